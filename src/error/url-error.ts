@@ -53,7 +53,10 @@ export class ConnectionError extends URLError {}
 export class SSLError extends ConnectionError {}
 
 /** The proxy could not be reached, or opened no tunnel. */
-export class ProxyError extends ConnectionError {}
+export class ProxyError extends ConnectionError {
+  /** The status with which an HTTP proxy refused the tunnel. */
+  declare status?: number;
+}
 
 /** `publicOnly` refused the destination. Nothing was sent to it. */
 export class BlockedAddressError extends URLError {
@@ -81,10 +84,10 @@ export function codeOf(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
-/** Which of the three timeouts ran out. */
-export type TimeoutPhase = "connect" | "read" | "total";
+/** Which timeout ran out. */
+export type TimeoutPhase = "connect" | "read" | "transfer" | "total";
 
-/** Connecting, a wait for data or the whole call took too long. */
+/** Connecting, a wait for data, one try or the whole call took too long. */
 export class TimeoutError extends URLError {
   override name = "TimeoutError";
   readonly phase: TimeoutPhase;
