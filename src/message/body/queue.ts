@@ -27,6 +27,7 @@ export class BodyQueue extends BodySource {
   #chunks: Uint8Array[] = [];
   #buffered = 0;
   #paused = false;
+  #stallListeners: ((stalled: boolean) => void)[] | null = null;
   #failure: { error: unknown } | null = null;
   #reader: WaitingReader | null = null;
 
@@ -46,8 +47,13 @@ export class BodyQueue extends BodySource {
     }
     this.#chunks.push(chunk);
     this.#buffered += weightOf(chunk);
-    this.#paused = this.#buffered > HIGH_WATER_BYTES;
+    if (!this.#paused && this.#buffered > HIGH_WATER_BYTES) this.#setPaused(true);
     return !this.#paused;
+  }
+
+  override onStalled(listener: (stalled: boolean) => void): void {
+    this.#stallListeners = [...(this.#stallListeners ?? []), listener];
+    if (this.#paused && !this.settled) listener(true);
   }
 
   end(): void {
@@ -67,7 +73,7 @@ export class BodyQueue extends BodySource {
 
   pull(): Pulled {
     if (this.#buffered === 0 && this.#paused && !this.settled) {
-      this.#paused = false;
+      this.#setPaused(false);
       this.#producer.resume();
     }
     const chunk = this.#chunks.shift();
@@ -89,6 +95,11 @@ export class BodyQueue extends BodySource {
     if (this.settled) return;
     this.end();
     this.#producer.cancel();
+  }
+
+  #setPaused(paused: boolean): void {
+    this.#paused = paused;
+    for (const listener of this.#stallListeners ?? []) listener(paused);
   }
 
   #takeReader(): WaitingReader | null {

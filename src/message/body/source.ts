@@ -24,11 +24,44 @@ export abstract class BodySource {
     else this.#listeners = [...(this.#listeners ?? []), listener];
   }
 
+  /**
+   * Calls `listener` with true when the body stops arriving because its buffer is full and nobody reads, at once if that
+   * is so now, and with false when a reader has drained it. A source that reads only on demand is stalled between pulls,
+   * and does not say so.
+   */
+  onStalled(_listener: (stalled: boolean) => void): void {}
+
   /** A source calls this when `settled` turns true, or else overrides `onSettled`. */
   protected announceSettled(): void {
     const listeners = this.#listeners;
     this.#listeners = null;
     if (listeners) for (const listener of listeners) listener();
+  }
+}
+
+/** A source that reads from another, whose events are its own. */
+export abstract class BodyWrapper extends BodySource {
+  protected source: BodySource;
+
+  constructor(source: BodySource) {
+    super();
+    this.source = source;
+  }
+
+  get settled(): boolean {
+    return this.source.settled;
+  }
+
+  override onSettled(listener: () => void): void {
+    this.source.onSettled(listener);
+  }
+
+  override onStalled(listener: (stalled: boolean) => void): void {
+    this.source.onStalled(listener);
+  }
+
+  close(): void {
+    this.source.close();
   }
 }
 
