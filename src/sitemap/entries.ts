@@ -2,7 +2,7 @@
 import { URLError } from "../error/index.js";
 import { excerpt, maskPassword } from "../error/printable.js";
 import { resolveReference } from "../message/url/resolve.js";
-import { readPeriod } from "./dates.js";
+import { readPeriod } from "../text/dates.js";
 
 /** How often a page is said to change. */
 export type ChangeFrequency = "always" | "hourly" | "daily" | "weekly" | "monthly" | "yearly" | "never";
@@ -104,7 +104,11 @@ export class Entries {
   }
 
   skip(text: string, why: string): null {
-    if (this.#skipped++ === 0) this.#firstSkipped = `${excerpt(maskPassword(text))} ${why}`;
+    return this.lose(this.#skipped === 0 ? `${excerpt(maskPassword(text))} ${why}` : why);
+  }
+
+  lose(message: string): null {
+    if (this.#skipped++ === 0) this.#firstSkipped = message;
     return null;
   }
 

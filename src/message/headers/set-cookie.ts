@@ -1,10 +1,12 @@
+import { parseHttpDate } from "../../text/dates.js";
 import { fromHeaderBytes, trimSpace } from "./syntax.js";
 
 function isDeletion(attributes: readonly string[]): boolean {
   const last = (pattern: RegExp): string | undefined =>
     attributes.map((attribute) => pattern.exec(attribute)?.[1]).findLast((value) => value !== undefined);
   const maxAge = last(/^max-age\s*=\s*(-?\d+)$/i);
-  return maxAge === undefined ? Date.parse(last(/^expires\s*=(.*)/i) ?? "") <= Date.now() : Number(maxAge) <= 0;
+  if (maxAge !== undefined) return Number(maxAge) <= 0;
+  return (parseHttpDate(last(/^expires\s*=(.*)/i)) ?? Infinity) <= Date.now();
 }
 
 /** The values that Set-Cookie headers give, by name, whatever a jar would make of them. Deletions are left out. */

@@ -117,10 +117,9 @@ export function readTarget(given: string | URL, defaultPorts = NETWORK_PORTS): T
     if (/^(?:GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS)$/.test(url)) {
       throw invalid(url, `the URL comes first, and the method is an option: { method: "${url}" }`);
     }
-    throw invalid(
-      url,
-      /^(?:\/\/)?[\p{L}\d[]/u.test(url) ? `it has no scheme; ${suggestScheme(url)}` : "it has no scheme",
-    );
+    const [, host] = /^(?:\/\/)?(?:[^\s/?#]*@)?([\p{L}\d[][^/?#]*)/u.exec(url) ?? [];
+    const startsWithHost = host !== undefined && canonicalHost(splitHostPort(host)[0]) !== null;
+    throw invalid(url, startsWithHost ? `it has no scheme; ${suggestScheme(url)}` : "it has no scheme");
   }
   const scheme = (parts[1] as string).toLowerCase();
   const netloc = parts[2] ?? "";

@@ -1,5 +1,5 @@
-// Dates as sitemaps and feeds spell them. `Date.parse` will not do: it reads a time with no zone by the machine's own,
-// takes "page 1" for a date, and turns 30 February into March.
+// Dates as sitemaps, feeds and headers spell them. `Date.parse` will not do: it reads a time with no zone by the
+// machine's own, takes "page 1" for a date, and turns 30 February into March.
 
 /** A date names a stretch of time, which is a whole day if it has no time of day. Both ends are in epoch milliseconds. */
 export interface Period {
@@ -17,6 +17,7 @@ const MAX_LENGTH = 100;
 
 /** What nearly every file has, and `Date.parse` reads the same everywhere. Any month has a 28th. */
 const USUAL = /^[12]\d{3}-\d\d-(?:[01]\d|2[0-8])(?:T\d\d:\d\d:\d\d(?:\.\d{3})?(?:Z|[+-]\d\d:\d\d))?$/;
+const USUAL_IN_HTTP = /^[A-Z][a-z]{2}, (?:[01]\d|2[0-8]) [A-Z][a-z]{2} [12]\d{3} \d\d:\d\d:\d\d GMT$/;
 const TIME = /(?:t|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])m\b)? ?(.*)$/;
 const COMPACT = /^(\d{4})(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)(.*))?$/;
 const ZONE = /^([a-z]*) ?(?:([+-])(\d\d?):?(\d\d)?)?$/;
@@ -95,4 +96,10 @@ export function readPeriod(given: string): Period | null {
       [`${year}-${month}-${day}`, hours ? `t${hours}:${minutes}:${seconds}${zone}` : ""].join(""),
     );
   return readSpelledOut(text);
+}
+
+/** A header's date in epoch milliseconds, in GMT unless it names a zone. Null without a time of day, as for `0`. */
+export function parseHttpDate(value: string | null | undefined): number | null {
+  if (!value || !/\d:\d\d/.test(value)) return null;
+  return (USUAL_IN_HTTP.test(value) ? moment(Date.parse(value)) : readPeriod(value.trim()))?.start ?? null;
 }
