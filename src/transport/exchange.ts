@@ -32,6 +32,11 @@ export interface Connection {
   send(exchange: Exchange): void;
 }
 
+/** How long a connection is kept idle. Should it have died meanwhile, its next request is sent again. */
+export const MAX_IDLE_MS = 60_000;
+/** For a request that cannot be: less than the five seconds after which Apache and Node servers close a connection. */
+export const SAFE_IDLE_MS = 4000;
+
 /** The time that making a connection took. Each step adds to it. */
 export interface SetupTimings {
   dnsMs: number;
@@ -43,9 +48,9 @@ export interface SetupTimings {
 
 /**
  * How a connection failed, for the transport to decide on another try: the server cannot have acted on the request;
- * no byte of a reply came; or anything else.
+ * it wants the request over HTTP/1.1; no byte of a reply came; or anything else.
  */
-export type Mishap = "unsent" | "unanswered" | "broken";
+export type FailureKind = "unsent" | "needs HTTP/1.1" | "unanswered" | "broken";
 
 /** An upload that stands still for this long may be waiting for its reply to be read. */
 const DUPLEX_PATIENCE_MS = 1000;
@@ -57,7 +62,7 @@ export class Exchange implements BodyProducer, UploadObserver {
   readonly answered: Promise<void>;
   head: ReplyHead | null = null;
   error: unknown;
-  mishap: Mishap | null = null;
+  mishap: FailureKind | null = null;
   finished = false;
   readonly #request: Request;
   readonly #stopWatching: (() => void) | undefined;
@@ -133,10 +138,10 @@ export class Exchange implements BodyProducer, UploadObserver {
   }
 
   /** The connection failed, and has closed itself. */
-  fail(cause: unknown, mishap: Mishap = "broken"): void {
+  fail(cause: unknown, kind: FailureKind = "broken"): void {
     if (this.finished) return;
     this.#finish();
-    this.mishap = mishap;
+    this.mishap = kind;
     this.#reject(this.#explain(cause));
   }
 

@@ -3,7 +3,7 @@ import { ValueError } from "../error/index.js";
 import { type RequestBody, usedStream } from "../message/body/request-body.js";
 import { basicCredentials } from "../message/headers/syntax.js";
 import { wireValue } from "../message/headers/wire-value.js";
-import { checkedMethod } from "../message/methods.js";
+import { checkedMethod, isIdempotent } from "../message/methods.js";
 import type { Request } from "../message/request.js";
 import { isForwarded, requestTarget } from "../message/url/proxy-address.js";
 import { saysClose } from "./http1/reply-parser.js";
@@ -16,6 +16,8 @@ export interface WireRequest {
   readonly body: RequestBody | null;
   /** Null sends the body in chunks. */
   readonly length: number | null;
+  /** It can be sent again if its connection proves dead, whether or not the server had it. */
+  readonly repeatable: boolean;
   /** For the proxy's eyes only. */
   readonly proxyAuthorization: string | null;
   /** The body waits for the server's 100. */
@@ -93,6 +95,7 @@ export function toWireRequest(request: Request): WireRequest {
     headers,
     body: length === 0 && !body?.isOneShot ? null : body,
     length,
+    repeatable: isIdempotent(method) && !body?.isOneShot,
     proxyAuthorization,
     expectsContinue,
     needsHttp1,

@@ -117,8 +117,11 @@ test.each([
   ["GET", "HTTP/1.1 204\r\nContent-Length: 5\r\n\r\n", false],
   ["GET", "HTTP/1.1 101\r\nUpgrade: other\r\n\r\n", false],
   ["HEAD", `${OK}Content-Length: 0\r\n\r\n`, true],
-  ["HEAD", `${OK}Content-Length: 5\r\n\r\n`, false],
-  ["HEAD", `${OK}\r\n`, false],
+  ["HEAD", `${OK}Content-Length: 5\r\n\r\n`, true],
+  ["HEAD", `${OK}Transfer-Encoding: chunked\r\n\r\n`, true],
+  ["HEAD", `${OK}\r\n`, true],
+  ["HEAD", `${OK}Content-Length: five\r\n\r\n`, false],
+  ["HEAD", `${OK}Content-Length: 5\r\nTransfer-Encoding: chunked\r\n\r\n`, false],
 ])("after %s and %j, reuse is %s", (method, text, reusable) => {
   expect(read(text, method)).toMatchObject({ complete: true, reusable });
 });

@@ -140,14 +140,17 @@ export function framingOf({ version, status, headers }: ReplyHead, method: strin
   const length = headers.joined("content-length");
   if (codings !== null && length !== null && /[^, ]/.test(codings))
     verdict.tolerate("the reply has both Content-Length and Transfer-Encoding");
-  const neverHasBody = status < 200 || status === 204 || status === 304;
-  if (neverHasBody || method === "HEAD") {
+  if (status < 200 || status === 204 || status === 304) {
     // A body that is sent all the same could come late, and be taken for the next reply.
-    const deniesBody = codings === null && (length === "0" || (length === null && neverHasBody));
-    if (!deniesBody) verdict.doubt();
+    if (codings !== null || (length !== null && length !== "0")) verdict.doubt();
     return new CountedBody(0);
   }
   if (codings !== null && version === "1.0") verdict.doubt();
+  if (method === "HEAD") {
+    // These describe the body that a GET would have.
+    if ((codings !== null && codings !== "chunked") || (length !== null && !isLength(length))) verdict.doubt();
+    return new CountedBody(0);
+  }
   if (codings !== null && isChunked(codings, verdict)) return new ChunkedBody(verdict);
   return new CountedBody(length === null ? Infinity : lengthOf(length, verdict));
 }

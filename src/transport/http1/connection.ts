@@ -6,15 +6,14 @@
 import type { Socket } from "node:net";
 import { closedEarly } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
-import { isIdempotent } from "../../message/methods.js";
-import type { Channel, Exchange, Mishap } from "../exchange.js";
+import { type Channel, type Exchange, type FailureKind, MAX_IDLE_MS, SAFE_IDLE_MS } from "../exchange.js";
 import { endOfTurn, nextPoll } from "../next-poll.js";
-import { IDLE_MS, type Pool, type PooledConnection } from "../pool.js";
+import type { Pool, PooledConnection } from "../pool.js";
 import { ReadTimer } from "../read-timer.js";
 import type { ReplyHead } from "../reply.js";
 import type { WireRequest } from "../wire-request.js";
 import { NotHttp } from "./head-reader.js";
-import { idleLimitMs, mayRefuseUnread } from "./persistence.js";
+import { announcedIdleMs, mayRefuseUnread } from "./persistence.js";
 import { type ReplyListener, ReplyParser } from "./reply-parser.js";
 import { formatHead, frameChunk } from "./request-writer.js";
 import { holdBackWriteErrors } from "./write-errors.js";
@@ -42,7 +41,9 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
   #reusable = true;
   #reused = false;
   #idleSince = 0;
-  #idleLimitMs = IDLE_MS;
+  #announcedIdleMs: number | null = null;
+  /** The last reply was to HEAD. A faulty server may yet send its body, which would spoil the next reply. */
+  #mayGetStrayBody = false;
   #idleForMs = 0;
   #held = true;
   #guardsWrites = false;
@@ -68,10 +69,11 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
   }
 
   /** The idle timer cannot be relied on for the age, as it is late when the event loop was blocked. */
-  claim(): boolean {
+  claim(repeatable = false): boolean {
     this.#idleTimer.stop();
     this.#idleForMs = performance.now() - this.#idleSince;
-    if (this.#idleForMs >= this.#idleLimitMs) this.close();
+    const limitMs = this.#announcedIdleMs ?? (repeatable ? MAX_IDLE_MS : SAFE_IDLE_MS);
+    if (this.#idleForMs >= limitMs || (this.#mayGetStrayBody && !repeatable)) this.close();
     return !this.#socket.destroyed;
   }
 
@@ -124,7 +126,7 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
     this.#detach();
     this.#reused = true;
     this.#idleSince = performance.now();
-    this.#idleTimer.start(this.#idleLimitMs, this);
+    this.#idleTimer.start(this.#announcedIdleMs ?? MAX_IDLE_MS, this);
     this.hold(false);
     this.#pool.offer(this);
   }
@@ -144,7 +146,8 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
     this.#refusedUnread = mayRefuseUnread(exchange.wire, head);
     // A server that answers early may never read the body, and would then take it for further requests.
     this.#reusable &&= this.#requestWritten && !this.#refusedUnread;
-    this.#idleLimitMs = idleLimitMs(head);
+    this.#announcedIdleMs = announcedIdleMs(head);
+    this.#mayGetStrayBody = exchange.wire.method === "HEAD" && head.headers.joined("content-length") !== "0";
     exchange.receiveHead(head);
   }
 
@@ -152,9 +155,9 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
     if (this.#exchange?.body.push(piece) === false) this.#socket.pause();
   }
 
-  #waitBefore({ method, body }: WireRequest): Promise<void> | null {
+  #waitBefore({ repeatable }: WireRequest): Promise<void> | null {
     // A close or stray bytes may be waiting unread. Once the request is written, they would pass for its answer.
-    if (this.#idleForMs > JUST_READ_MS || !isIdempotent(method) || body?.isOneShot) return nextPoll();
+    if (this.#idleForMs > JUST_READ_MS || !repeatable) return nextPoll();
     // Busy callers get on faster if a turn's replies are all read first, and its requests all written after.
     return exchangesUnderWay > 0 ? endOfTurn() : null;
   }
@@ -258,9 +261,9 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
     this.#fail(error, this.#parser?.hasBegun === false ? "unanswered" : "broken");
   }
 
-  #fail(cause: unknown, mishap: Mishap): void {
+  #fail(cause: unknown, kind: FailureKind): void {
     const exchange = this.#detach();
     this.close();
-    exchange?.fail(cause, mishap);
+    exchange?.fail(cause, kind);
   }
 }

@@ -1,20 +1,18 @@
 // What a reply says about its connection's future, beyond what the codec found.
-import { IDLE_MS } from "../pool.js";
+import { MAX_IDLE_MS } from "../exchange.js";
 import type { ReplyHead } from "../reply.js";
 import type { WireRequest } from "../wire-request.js";
 
-/** The longest that a server's Keep-Alive header can make us keep an idle connection. */
-const MAX_IDLE_MS = 60_000;
 /** A body of this size is read along with its head. */
 const SHORT_BODY_BYTES = 4096;
 /** Servers give these on seeing the head alone, and simple ones then take even a short body for the next request. */
 const DECIDED_BY_HEAD = new Set([401, 407, 413]);
 
-/** How long to keep the connection: a second less than the server says that it will, or half as long if that is more. */
-export function idleLimitMs({ headers }: ReplyHead): number {
+/** How long the server's Keep-Alive lets us keep the connection: a second less than it says, or half if that is more. */
+export function announcedIdleMs({ headers }: ReplyHead): number | null {
   const keepAlive = headers.joined("keep-alive");
   const seconds = keepAlive && /\btimeout=(\d+)/i.exec(keepAlive)?.[1];
-  if (!seconds) return IDLE_MS;
+  if (!seconds) return null;
   const announcedMs = Number(seconds) * 1000;
   return Math.min(Math.max(announcedMs - 1000, announcedMs / 2), MAX_IDLE_MS);
 }

@@ -2,24 +2,24 @@
 
 import type { ClientHttp2Session, ClientHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
-import { onNextTurn } from "../../descriptors/real-timers.js";
 import { closedEarly } from "../../error/failure.js";
 import type { Attempt } from "../connect/attempt.js";
-import type { Exchange } from "../exchange.js";
-import { nextPoll } from "../next-poll.js";
-import { IDLE_MS, type Pool, type PooledConnection } from "../pool.js";
+import { type Exchange, MAX_IDLE_MS, SAFE_IDLE_MS } from "../exchange.js";
+import { endOfTurn, nextPoll } from "../next-poll.js";
+import type { Pool, PooledConnection } from "../pool.js";
 import { ReadTimer } from "../read-timer.js";
 import { MAX_HEAD_BYTES } from "../reply.js";
 import { requestHead } from "./heads.js";
-import { Http2Stream, type StreamOwner } from "./stream.js";
+import { HTTP_1_1_REQUIRED, Http2Stream, type StreamOwner } from "./stream.js";
 import { Watchdog } from "./watchdog.js";
+import { SMALL_WINDOW_BYTES, StreamWindow } from "./window.js";
 
-const STREAM_WINDOW_BYTES = 1024 * 1024;
 /** As large as the protocol allows, so that unread bodies cannot stall the other streams. */
 const CONNECTION_WINDOW_BYTES = 2 ** 31 - 1;
 /** Past this Node resets the stream with a code that a server may send too, so it is set well above our own limit. */
 const NODE_HEAD_BYTES = 16 * MAX_HEAD_BYTES;
-const MAX_WATCHED_UPLOAD_BYTES = 4096;
+/** Node would silently drop a header whose value begins or ends with a space. Node 20 lacks the option, and does. */
+const KEEP_PADDED_HEADERS = { strictFieldWhitespaceValidation: false };
 const [WITH_BODY, WITHOUT_BODY] = [{ endStream: false }, { endStream: true }];
 
 export class Http2Connection implements PooledConnection, StreamOwner {
@@ -31,6 +31,7 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   readonly #session: ClientHttp2Session;
   readonly #pool: Pool;
   readonly #watchdog: Watchdog;
+  readonly #window: StreamWindow;
   readonly #idleTimer = new ReadTimer();
   /** Those of finished streams, as restarting a timer costs less than making one. */
   readonly #spareTimers: ReadTimer[] = [];
@@ -38,6 +39,7 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   #idleSince = 0;
   #streams = 0;
   #completeStreams = 0;
+  readonly #downloads = new Set<Http2Stream>();
   #maxStreams = Infinity;
   /** Streams promised to calls that have yet to send; the first is for the call that made the connection. */
   #claims = 1;
@@ -54,10 +56,13 @@ export class Http2Connection implements PooledConnection, StreamOwner {
       maxHeaderListPairs: NODE_HEAD_BYTES / 32,
       // In megabytes. Node refuses streams past it, and what unread bodies hold counts.
       maxSessionMemory: 1024,
-      settings: { enablePush: false, initialWindowSize: STREAM_WINDOW_BYTES, maxHeaderListSize: NODE_HEAD_BYTES },
+      ...KEEP_PADDED_HEADERS,
+      settings: { enablePush: false, initialWindowSize: SMALL_WINDOW_BYTES, maxHeaderListSize: NODE_HEAD_BYTES },
     });
     this.#session = session;
-    this.#watchdog = new Watchdog(session, socket);
+    this.#watchdog = new Watchdog(session, socket, () => this.#noteRoom());
+    this.#window = new StreamWindow(session);
+    session.on("localSettings", () => this.#fitWindow());
     session.on("error", (error) => {
       this.#error = error;
       this.#destroy();
@@ -80,10 +85,11 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     return this.#streams + this.#claims > 0;
   }
 
-  claim(): boolean {
+  claim(repeatable = false): boolean {
     // The idle timer is late when the event loop was blocked.
-    if (!this.busy && performance.now() - this.#idleSince >= IDLE_MS) this.#session.destroy();
-    if (!this.#hasRoomFor(this.#claims + 1)) return false;
+    const limitMs = repeatable ? MAX_IDLE_MS : SAFE_IDLE_MS;
+    if (!this.busy && performance.now() - this.#idleSince >= limitMs) this.#session.destroy();
+    if (this.#watchdog.isOverdue || !this.#hasRoomFor(this.#claims + 1)) return false;
     this.#claims++;
     this.#idleTimer.stop();
     return true;
@@ -114,18 +120,19 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     const { wire } = exchange;
     let stream: ClientHttp2Stream;
     this.#claims--;
+    this.#fitWindow(1);
     try {
       if (!this.#hasRoomFor(1)) throw this.#error ?? closedEarly();
       stream = this.#session.request(requestHead(wire), wire.body ? WITH_BODY : WITHOUT_BODY);
     } catch (error) {
-      exchange.fail(error, this.#hasRoomFor(1) ? "broken" : "unsent");
+      if (this.goaway?.code === HTTP_1_1_REQUIRED) exchange.fail(error, "needs HTTP/1.1");
+      else exchange.fail(error, this.#hasRoomFor(1) ? "broken" : "unsent");
       if (this.#holds === 0) this.#session.unref();
       this.#noteRoom();
       return;
     }
     this.#streams++;
-    // Behind an upload that fills the socket, frames wait in the queue on a sound connection too.
-    if ((wire.length ?? Infinity) > MAX_WATCHED_UPLOAD_BYTES) this.#watchdog.stop();
+    this.#watchdog.noteRequest();
     exchange.begin(new Http2Stream(stream, exchange, this, this.#spareTimers.pop() ?? new ReadTimer()));
   }
 
@@ -141,15 +148,23 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     if (this.#toCancel.add(stream).size === 1) void this.#sendCancels();
   }
 
-  onStreamComplete(): void {
+  onDownload(stream: Http2Stream): void {
+    this.#downloads.add(stream);
+    this.#fitWindow();
+  }
+
+  onStreamComplete(stream: Http2Stream): void {
+    this.#downloads.delete(stream);
     this.#completeStreams++;
   }
 
-  onStreamClosed(timer: ReadTimer, wasComplete: boolean): void {
+  onStreamClosed(stream: Http2Stream, wasComplete: boolean): void {
     this.#streams--;
     if (wasComplete) this.#completeStreams--;
-    if (this.usable) this.#spareTimers.push(timer);
-    else timer.dispose();
+    if (this.usable) this.#spareTimers.push(stream.timer);
+    else stream.timer.dispose();
+    this.#downloads.delete(stream);
+    this.#fitWindow();
     this.#noteRoom();
   }
 
@@ -167,14 +182,19 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     }
   }
 
+  #fitWindow(newStreams = 0): void {
+    this.#window.fit(this.#streams + newStreams, this.#downloads.size);
+  }
+
   #noteRoom(): void {
+    if (this.#watchdog.isOverdue && !this.busy) this.#session.destroy();
     if (!this.usable) {
       if (this.#streams === 0) this.#destroy();
       return;
     }
     if (!this.busy) {
       this.#idleSince = performance.now();
-      this.#idleTimer.start(IDLE_MS, this);
+      this.#idleTimer.start(MAX_IDLE_MS, this);
     }
     this.#pool.announceRoom(this);
   }
@@ -190,6 +210,6 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     this.#watchdog.stop();
     for (const timer of [this.#idleTimer, ...this.#spareTimers.splice(0)]) timer.dispose();
     this.#session.destroy();
-    onNextTurn(() => this.#socket.destroy());
+    void endOfTurn().then(() => this.#socket.destroy());
   }
 }

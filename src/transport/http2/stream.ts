@@ -2,13 +2,14 @@
 import type { ClientHttp2Stream, IncomingHttpStatusHeader } from "node:http2";
 import { closedEarly, codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
-import type { Channel, Exchange } from "../exchange.js";
+import type { Channel, Exchange, FailureKind } from "../exchange.js";
 import type { ReadTimer } from "../read-timer.js";
 import { HEAD_TOO_LARGE, tooLarge } from "../reply.js";
 import { replyHead } from "./heads.js";
+import { SMALL_WINDOW_BYTES } from "./window.js";
 
 const REFUSED_STREAM = 7;
-const HTTP_1_1_REQUIRED = 13;
+export const HTTP_1_1_REQUIRED = 13;
 /** nghttp2's code for a head in more frames than it reads. */
 const TOO_MANY_CONTINUATIONS = -905;
 
@@ -27,9 +28,11 @@ export interface StreamOwner {
   /** One stream more, or one fewer, keeps the process alive. */
   hold(held: boolean): void;
   cancel(stream: ClientHttp2Stream): void;
+  /** The stream's body is long, and being read. */
+  onDownload(stream: Http2Stream): void;
   /** The stream no longer counts towards the server's limit. Node closes it a moment later. */
-  onStreamComplete(): void;
-  onStreamClosed(timer: ReadTimer, wasComplete: boolean): void;
+  onStreamComplete(stream: Http2Stream): void;
+  onStreamClosed(stream: Http2Stream, wasComplete: boolean): void;
   close(): void;
 }
 
@@ -40,6 +43,7 @@ export class Http2Stream implements Channel {
   readonly #owner: StreamOwner;
   #held = false;
   #isComplete = false;
+  #isDownload = false;
   #sawHead = false;
   #sawEndStream = false;
 
@@ -66,7 +70,7 @@ export class Http2Stream implements Channel {
     stream.on("close", () => {
       this.#onOver();
       this.hold(false);
-      owner.onStreamClosed(timer, this.#isComplete);
+      owner.onStreamClosed(this, this.#isComplete);
     });
     if (exchange.wire.expectsContinue) stream.on("continue", () => exchange.receiveContinue());
   }
@@ -92,7 +96,7 @@ export class Http2Stream implements Channel {
   release(): void {
     this.hold(false);
     this.#isComplete = true;
-    this.#owner.onStreamComplete();
+    this.#owner.onStreamComplete(this);
   }
 
   abort(stalled: boolean): void {
@@ -119,7 +123,14 @@ export class Http2Stream implements Channel {
   #onData(chunk: Buffer): void {
     if (this.#exchange.finished) return;
     this.timer.touch();
-    if (!this.#exchange.body.push(chunk) && !this.#sawEndStream) this.#stream.pause();
+    const { body } = this.#exchange;
+    if (!body.push(chunk)) {
+      if (!this.#sawEndStream) this.#stream.pause();
+    } else if (!this.#isDownload && body.received > SMALL_WINDOW_BYTES / 2) {
+      // That is more than the queue takes without a reader.
+      this.#isDownload = true;
+      this.#owner.onDownload(this);
+    }
   }
 
   /** Node drops what a paused stream has buffered when its connection closes. It is at most one window. */
@@ -143,16 +154,19 @@ export class Http2Stream implements Channel {
     const { rstCode } = this.#stream;
     if (this.#sawEndStream && !error && rstCode === 0) exchange.receiveEnd(true);
     const cause = explain(error, rstCode);
-    if (this.#sawHead) exchange.fail(cause);
-    else if (this.#wasTurnedAway()) exchange.fail(cause, "unsent");
-    else exchange.fail(cause, this.#owner.usable || codeOf(cause) === HEAD_TOO_LARGE ? "broken" : "unanswered");
+    exchange.fail(cause, this.#sawHead || codeOf(cause) === HEAD_TOO_LARGE ? "broken" : this.#failureKind());
   }
 
-  /** Whether the server has said that it did not act on the request (RFC 9113, 8.7). */
-  #wasTurnedAway(): boolean {
+  /** A server can say that it did not act on the request (RFC 9113, 8.7). */
+  #failureKind(): FailureKind {
     const { id = Infinity, rstCode } = this.#stream;
-    const { goaway } = this.#owner;
+    const { goaway, usable } = this.#owner;
+    const isLeftOut = goaway !== null && id > goaway.lastStreamId;
     // Node gives a GOAWAY's code to every stream, also to those that the server has taken on.
-    return (goaway !== null && id > goaway.lastStreamId) || (rstCode === REFUSED_STREAM && goaway?.code !== rstCode);
+    const ownCode = rstCode === goaway?.code ? null : rstCode;
+    if (ownCode === HTTP_1_1_REQUIRED) return "needs HTTP/1.1";
+    if (goaway?.code === HTTP_1_1_REQUIRED && (isLeftOut || this.#exchange.wire.repeatable)) return "needs HTTP/1.1";
+    if (isLeftOut || ownCode === REFUSED_STREAM) return "unsent";
+    return usable ? "broken" : "unanswered";
   }
 }
