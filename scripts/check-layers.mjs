@@ -8,7 +8,18 @@ import ts from "typescript";
 
 const LAYERS = [
   ...["error", "text", "on-demand", "parse", "query", "robots"],
-  ...["containers", "descriptors", "address", "tls", "message", "compression", "cookiejar", "stores", "transport"],
+  ...[
+    "containers",
+    "waiting",
+    "descriptors",
+    "address",
+    "tls",
+    "message",
+    "compression",
+    "cookiejar",
+    "stores",
+    "transport",
+  ],
   ...["opener", "handlers", "request", "robotparser", "requests", "sitemap", "cli"],
 ];
 const PURE = new Set(["error", "text", "parse", "query", "robots"]);

@@ -150,6 +150,7 @@ export class AbstractHTTPHandler extends BaseHandler {
     if (CACHE_MODE.get(request) === "only-if-cached") return Promise.reject(notCached(request));
     // A later handler may have replaced the body.
     describeBody(request);
+    if (request.call) request.call.reportsSending = true;
     return traced(request, this.#send);
   }
 

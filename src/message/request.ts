@@ -1,5 +1,6 @@
 import { checkOptionNames } from "../error/arguments.js";
 import { maskPassword, printable } from "../error/printable.js";
+import type { Permit } from "../waiting/semaphore.js";
 import { type RequestBody, type RequestData, toRequestBody } from "./body/request-body.js";
 import type { Call } from "./call/call.js";
 import { DEFAULT_SETTINGS, type Settings } from "./call/settings.js";
@@ -26,6 +27,14 @@ export interface RequestChanges extends RequestOptions {
   url?: string | URL;
 }
 
+/**
+ * What a Request knows of the OpenerDirector that is opening it.
+ * @internal
+ */
+export interface Opener {
+  runBeforeSend(request: Request, permit: Permit | undefined, isAgain: boolean): void | Promise<void>;
+}
+
 const OPTION_NAMES = new Set(["data", "headers", "method", "originReqHost", "unverifiable"]);
 const CHANGE_NAMES = new Set([...OPTION_NAMES, "url"]);
 
@@ -48,7 +57,7 @@ export class Request {
    * The OpenerDirector that is opening it.
    * @internal
    */
-  opener: object | null = null;
+  opener: Opener | null = null;
   /** @internal */
   settings: Settings = DEFAULT_SETTINGS;
   /** @internal */
@@ -266,6 +275,14 @@ export class Request {
    */
   chooseProxy(proxy: ProxyAddress | null): void {
     this.#chosenProxy = proxy;
+  }
+
+  /**
+   * Takes another URL of the same origin, and keeps what handlers have worked out.
+   * @internal
+   */
+  retarget(target: Target): void {
+    this.#target = target;
   }
 
   /**

@@ -6,6 +6,12 @@ import type { OpenerDirector } from "./opener-director.js";
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook with no `return` has the type void
 export type HookResult<Value> = Value | null | undefined | void | Promise<Value | null | undefined | void>;
 
+/**
+ * The key of the hook that runs after every wait, just before a request goes out: `[beforeSend](request) { … }`. It may
+ * change the request's headers. It runs for each try, and once more if that try then has to wait for a connection.
+ */
+export const beforeSend: unique symbol = Symbol.for("urllib-ts.beforeSend");
+
 /** What an opener asks of a handler. Its hooks are found by name: see `BaseHandler`. */
 export interface Handler {
   /** Lower runs first; 500 by default. */
@@ -13,6 +19,8 @@ export interface Handler {
   /** The opener that the handler was added to. */
   parent?: OpenerDirector;
   addParent?(parent: OpenerDirector): void;
+  /** See `beforeSend`. */
+  [beforeSend]?(request: Request): unknown;
   /** Frees what the handler holds. */
   close?(): unknown;
 }
@@ -42,9 +50,9 @@ export interface HandlerHooks extends Handler {
 
 /**
  * The base of all handlers. A subclass defines any of these, sync or async; returning nothing passes on:
- * `<scheme>Request(request)`, `aroundOpen(request, next)`, `defaultOpen(request)`, `<scheme>Open(request)`,
- * `unknownOpen(request)`, `<scheme>Response(request, response)`, `httpError<code>(request, response)`,
- * `httpErrorDefault(request, response)`.
+ * `<scheme>Request(request)`, `aroundOpen(request, next)`, `defaultOpen(request)`, `[beforeSend](request)`,
+ * `<scheme>Open(request)`, `unknownOpen(request)`, `<scheme>Response(request, response)`,
+ * `httpError<code>(request, response)`, `httpErrorDefault(request, response)`.
  */
 export class BaseHandler implements Handler {
   /** Lower runs first. A `static handlerOrder` on a subclass, as Python spells it, sets it too. */

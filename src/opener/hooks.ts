@@ -1,7 +1,7 @@
 // Finds handlers' hooks by name, once for each scheme and status.
 import { camelCased } from "../error/arguments.js";
 import type { Request } from "../message/request.js";
-import type { Handler } from "./base-handler.js";
+import { beforeSend, type Handler } from "./base-handler.js";
 
 export interface Hook {
   readonly handler: Handler;
@@ -10,6 +10,9 @@ export interface Hook {
 
 export interface SchemeHooks {
   readonly request: readonly Hook[];
+  /** `aroundOpen` and `defaultOpen`, where calls may wait. */
+  readonly anyOpen: readonly Hook[];
+  /** The scheme's own, and `unknownOpen`. */
   readonly open: readonly Hook[];
   readonly response: readonly Hook[];
 }
@@ -42,9 +45,11 @@ const SHORTER_HERE: readonly (readonly [name: RegExp, parameters: readonly strin
 ];
 
 /** A hook under Python's spelling would never be called, and one with Python's parameters would get `undefined`. */
-export function checkPortedHooks(handler: object): void {
+export function checkPortedHooks(handler: Handler): void {
+  const names: string[] = [];
   for (let owner = handler; owner !== null; owner = Object.getPrototypeOf(owner)) {
     for (const name of Object.getOwnPropertyNames(owner)) {
+      names.push(name);
       if (PYTHON_SPELLING.test(name)) throw new TypeError(`a handler's ${name} is spelled ${camelCased(name)} here`);
       const parameters = SHORTER_HERE.find(([pattern]) => pattern.test(name))?.[1];
       const hook: unknown = parameters && Reflect.get(handler, name);
@@ -55,6 +60,31 @@ export function checkPortedHooks(handler: object): void {
         { code: "URLLIB_HOOK_PARAMETERS" },
       );
     }
+  }
+  checkForeignHooks(handler, names);
+}
+
+/** The hooks of got, ky and axios, and what does their job here. */
+const FOREIGN_HOOKS: Readonly<Record<string, string>> = {
+  beforeRequest: "httpRequest(request) and httpsRequest(request)",
+  onRequest: "httpRequest(request) and httpsRequest(request)",
+  afterResponse: "httpResponse(request, response) and httpsResponse(request, response)",
+  onResponse: "httpResponse(request, response) and httpsResponse(request, response)",
+  transformRequest: "httpRequest(request) and httpsRequest(request)",
+  transformResponse: "httpResponse(request, response) and httpsResponse(request, response)",
+  beforeError: "httpErrorDefault(request, response)",
+  beforeRedirect: "redirectRequest(request, response, newUrl) on an HTTPRedirectHandler",
+  beforeRetry: "shouldRetry in the option retries",
+};
+const OUR_HOOK = /^(?:[\w+.-]+(?:Request|Open|Response)|httpError(?:\d+|Default))$/;
+
+/** A handler with another client's hooks and none of ours would silently do nothing. */
+function checkForeignHooks(handler: Handler, names: readonly string[]): void {
+  const foreign = names.filter((name) => Object.hasOwn(FOREIGN_HOOKS, name));
+  if (beforeSend in handler || names.some((name) => OUR_HOOK.test(name) && !foreign.includes(name))) return;
+  for (const name of foreign) {
+    const warning = `a handler's ${name} is never called: write ${FOREIGN_HOOKS[name]} in its place`;
+    process.emitWarning(warning, { code: "URLLIB_HOOK_NAME" });
   }
 }
 
@@ -70,6 +100,8 @@ function find(handlers: readonly Handler[], ...spellings: string[]): Hook[] {
 export class HookTable {
   /** In the order in which they see a request or a response. */
   readonly handlers: readonly Handler[];
+  /** Those that have a `beforeSend` hook. */
+  readonly lastMinute: readonly Handler[];
   /** In the order in which they are asked for an answer. */
   readonly #answering: readonly Handler[];
   readonly #bySchemes = new Map<string, SchemeHooks>();
@@ -81,6 +113,7 @@ export class HookTable {
    */
   constructor(added: readonly Handler[], defaults: ReadonlySet<Handler>) {
     this.handlers = added.toSorted(byOrder);
+    this.lastMinute = this.handlers.filter((handler) => typeof handler[beforeSend] === "function");
     this.#answering = added.toSorted(
       (first, second) => byOrder(first, second) || Number(defaults.has(first)) - Number(defaults.has(second)),
     );
@@ -100,7 +133,8 @@ export class HookTable {
     ]);
     const hooks = {
       request: find(this.handlers, ...named("Request")),
-      open: [...forAnyScheme, ...ownOpen, ...this.answering("unknownOpen")],
+      anyOpen: forAnyScheme,
+      open: [...ownOpen, ...this.answering("unknownOpen")],
       response: find(this.handlers, ...named("Response")),
     };
     // Unknown schemes come from outside, and are endless.

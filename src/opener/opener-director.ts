@@ -4,14 +4,25 @@ import { checkOptionNames, refusePythonSpellings, wrongType } from "../error/arg
 import { URLError } from "../error/index.js";
 import { withRequest } from "../error/url-error.js";
 import { Call } from "../message/call/call.js";
+import { events } from "../message/call/events.js";
 import { Request } from "../message/request.js";
 import { Response } from "../message/response.js";
 import { readTls } from "../tls/options.js";
 import { mergeTls } from "../tls/settings.js";
-import type { Handler, HandlerHooks } from "./base-handler.js";
+import type { Permit } from "../waiting/semaphore.js";
+import { beforeSend, type Handler, type HandlerHooks } from "./base-handler.js";
 import { readCacheMode } from "./cache-mode.js";
-import { AROUND_HOOK, callHook, checkPortedHooks, type Hook, HookTable, isThenable, RECOVER_HOOK } from "./hooks.js";
-import { OPEN_OPTION_NAMES, type OpenOptions, readSettings } from "./options.js";
+import {
+  AROUND_HOOK,
+  callHook,
+  checkPortedHooks,
+  type Hook,
+  HookTable,
+  isThenable,
+  RECOVER_HOOK,
+  type SchemeHooks,
+} from "./hooks.js";
+import { OPEN_OPTION_NAMES, type OpenOptions, readLookup, readSettings } from "./options.js";
 import { USER_AGENT } from "./version.js";
 
 /**
@@ -27,7 +38,9 @@ export function ownRequest(source: string | URL | Request, options?: OpenOptions
   if (options.method !== undefined && options.method !== null) request.forceMethod(options.method);
   readCacheMode(request, options.cacheMode);
   const settings = readSettings(request.settings, options);
-  request.settings = Object.assign(settings, { tls: mergeTls(settings.tls, readTls(options)) });
+  settings.tls = mergeTls(settings.tls, readTls(options));
+  settings.lookup = readLookup(settings.lookup, options);
+  request.settings = settings;
   return request;
 }
 
@@ -48,6 +61,31 @@ function hookName({ handler, name }: Hook): string {
 function checkedResponse(hook: Hook, result: unknown, request: Request): Response {
   if (!(result instanceof Response)) throw wrongType(hookName(hook), "a urllib-ts Response or nothing", result);
   return result.answer(request);
+}
+
+type Opening = Response | PromiseLike<Response>;
+
+/** An Open hook's answer; null if it passes. */
+function ask(hook: Hook, request: Request): Response | null | Promise<Response | null> {
+  const check = (result: unknown): Response | null =>
+    result === undefined || result === null ? null : checkedResponse(hook, result, request);
+  const result = callHook(hook, request);
+  return isThenable(result) ? Promise.resolve(result).then(check) : check(result);
+}
+
+/** Asks the scheme's own hooks from `first` on, until one answers. */
+function sendFrom(first: number, hooks: readonly Hook[], request: Request): Opening {
+  const call = request.call as Call;
+  for (let index = first; index < hooks.length; index++) {
+    const answer = ask(hooks[index] as Hook, request);
+    if (answer === null) continue;
+    if (!call.reportsSending) call.markSent();
+    if (answer instanceof Response) return answer;
+    // Ours watch the call themselves. Another handler may wait for something that knows of no signal.
+    const opening = call.reportsSending ? answer : call.raceTry(answer, (late) => late?.close());
+    return opening.then((given) => given ?? sendFrom(index + 1, hooks, request));
+  }
+  throw new URLError(`no handler opened the ${request.type}: URL`, { url: request.fullUrl });
 }
 
 /** Opens URLs by passing each request through its handlers. Any number of calls can share one at once. */
@@ -104,13 +142,34 @@ export class OpenerDirector implements AsyncDisposable {
    * `open`, for a Request that nobody else holds.
    * @internal
    */
-  dispatch(request: Request): Promise<Response> {
+  dispatch(request: Request, goesFirst = false): Promise<Response> {
     request.opener = this;
     if (request.call) return this.#run(request, request.call, false);
     const call = new Call(request.target, request.settings);
+    call.goesFirst = goesFirst;
     request.call = call;
     // A handler may wait for something that knows of no signal.
-    return call.race(this.#run(request, call, true), closeResponse);
+    const answer = call.race(this.#run(request, call, true), closeResponse);
+    if (!events.failure.hasSubscribers) return answer;
+    return answer.catch((error) => {
+      events.failure.publish({ request, error });
+      throw error;
+    });
+  }
+
+  /**
+   * Runs the `beforeSend` hooks from the `first` on. Ours are told whether it is for the second time in this try.
+   * @internal
+   */
+  runBeforeSend(request: Request, permit: Permit | undefined, isAgain: boolean, first = 0): void | Promise<void> {
+    const handlers = this.#hooks.lastMinute;
+    for (let index = first; index < handlers.length; index++) {
+      const handler = handlers[index] as { [beforeSend](request: Request, isAgain: boolean): unknown };
+      const result = handler[beforeSend](request, isAgain);
+      if (!isThenable(result)) continue;
+      const working = (request.call as Call).lendPlaces(result, permit);
+      return working.then(() => this.runBeforeSend(request, permit, isAgain, index + 1));
+    }
   }
 
   /** Offers a response to the `httpError<status>` hooks, then to `httpErrorDefault`. Null when none answers. */
@@ -153,8 +212,9 @@ export class OpenerDirector implements AsyncDisposable {
       request.settings.publicOnly?.checkUrl(request.target, request.socketPath);
       const hooks = this.#hooks.forScheme(request.type);
       try {
-        response = await this.#openFrom(0, hooks.open, request);
+        response = await this.#openFrom(0, hooks, request);
       } catch (error) {
+        call.endHop();
         return await this.#recover(request, error);
       }
 
@@ -173,25 +233,23 @@ export class OpenerDirector implements AsyncDisposable {
     }
   }
 
-  /** Asks the hooks from `first` on, until one answers. */
-  #openFrom(first: number, hooks: readonly Hook[], request: Request): Response | PromiseLike<Response> {
-    for (let index = first; index < hooks.length; index++) {
-      const hook = hooks[index] as Hook;
+  /** Asks the hooks for any scheme from `first` on, until one answers, and else sends the request. */
+  #openFrom(first: number, hooks: SchemeHooks, request: Request): Opening {
+    for (let index = first; index < hooks.anyOpen.length; index++) {
+      const hook = hooks.anyOpen[index] as Hook;
       if (hook.name === AROUND_HOOK) return this.#openAround(index, hooks, request);
-      const result = callHook(hook, request);
-      if (result === undefined || result === null) continue;
-      if (!isThenable(result)) return checkedResponse(hook, result, request);
-      return result.then((given) =>
-        given === undefined || given === null
-          ? this.#openFrom(index + 1, hooks, request)
-          : checkedResponse(hook, given, request),
-      );
+      const answer = ask(hook, request);
+      if (answer instanceof Response) return answer;
+      if (answer) return answer.then((given) => given ?? this.#openFrom(index + 1, hooks, request));
     }
-    throw new URLError(`no handler opened the ${request.type}: URL`, { url: request.fullUrl });
+    (request.call as Call).beginTransfer();
+    const preparing = this.runBeforeSend(request, undefined, false);
+    return preparing ? preparing.then(() => sendFrom(0, hooks.open, request)) : sendFrom(0, hooks.open, request);
   }
 
-  async #openAround(index: number, hooks: readonly Hook[], request: Request): Promise<Response> {
-    const hook = hooks[index] as Hook;
+  // Not an async function: calls wait in here by the hundred thousand, and a suspended one is large.
+  #openAround(index: number, hooks: SchemeHooks, request: Request): Opening {
+    const hook = hooks.anyOpen[index] as Hook;
     let inner: Promise<Response> | undefined;
     const next = (): Promise<Response> => {
       try {
@@ -201,9 +259,11 @@ export class OpenerDirector implements AsyncDisposable {
       }
       return inner;
     };
-    const result = await callHook(hook, request, next);
     // A hook that has called `next` and returns nothing must not have the request sent again.
-    return result === undefined || result === null ? (inner ?? next()) : checkedResponse(hook, result, request);
+    const settle = (result: unknown): Opening =>
+      result === undefined || result === null ? (inner ?? next()) : checkedResponse(hook, result, request);
+    const result = callHook(hook, request, next);
+    return isThenable(result) ? result.then(settle) : settle(result);
   }
 
   async #recover(request: Request, error: unknown): Promise<Response> {

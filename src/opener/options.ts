@@ -12,12 +12,16 @@ import { DEFAULT_SETTINGS, type Settings, type UploadProgress } from "../message
 import type { HeadersInit } from "../message/headers/headers.js";
 import type { CacheMode } from "./cache-mode.js";
 
-/** The three timeouts, in milliseconds. Null lifts one. */
+/** The timeouts, in milliseconds. Null lifts one. */
 export interface Timeouts {
   /** For each connection, with its name look-up, proxy and TLS. 30,000 by default. */
   connect?: number | null;
   /** For each wait for data. 300,000 by default. */
   read?: number | null;
+  /** For each try, from its turn to the end of its body. It leaves out every queue. None by default. */
+  transfer?: number | null;
+  /** How long a body may have no reader before it gives up its place to waiting calls. It stays readable. 5,000 by default. */
+  unread?: number | null;
   /** For the whole call, with its redirects, retries and body. None by default. */
   total?: number | null;
 }
@@ -42,6 +46,8 @@ export interface ConnectionSettings {
   socketPath?: string | null;
   /** The IP address to connect from. */
   localAddress?: string | null;
+  /** Resolves host names, as in `net.connect`, in place of the system. */
+  lookup?: ConnectionOptions["lookup"] | null;
   /** Called as the request's body is written. */
   onUploadProgress?: ((progress: UploadProgress) => unknown) | null;
   /** Refuses every address that is not public, at every hop: for URLs that you do not trust. */
@@ -74,6 +80,7 @@ export const CONNECTION_OPTION_NAMES = [
   "http2",
   "socketPath",
   "localAddress",
+  "lookup",
   "onUploadProgress",
   "publicOnly",
   "cacheMode",
@@ -87,7 +94,7 @@ export const OPEN_OPTION_NAMES: ReadonlySet<string> = new Set([
   "capath",
   ...CONNECTION_OPTION_NAMES,
 ]);
-const TIMEOUT_NAMES = new Set(["connect", "read", "total"]);
+const TIMEOUT_NAMES = new Set(["connect", "read", "transfer", "total", "unread"]);
 
 /** @internal */
 export function checkedFlag<Fallback>(
@@ -133,23 +140,31 @@ function checkedLocalAddress(address: string | null): string | null {
   throw new ValueError(`localAddress must be an IP address of this machine, not ${excerpt(address)}`);
 }
 
-function readTimeouts(timeoutMs: number | Timeouts | null): Pick<Settings, "connectMs" | "readMs" | "totalMs"> {
+function checkedLookup(lookup: Settings["lookup"]): Settings["lookup"] {
+  if (lookup !== null && typeof lookup !== "function") throw wrongType("lookup", "a function", lookup);
+  return lookup;
+}
+
+function readTimeouts(timeoutMs: number | Timeouts | null): Pick<Settings, `${keyof Timeouts}Ms`> {
+  const { unreadMs } = DEFAULT_SETTINGS;
   if (timeoutMs === null || typeof timeoutMs !== "object") {
     const each = checkedTimeout("timeoutMs", timeoutMs, Infinity);
-    return { connectMs: each, readMs: each, totalMs: Infinity };
+    return { connectMs: each, readMs: each, transferMs: Infinity, totalMs: Infinity, unreadMs };
   }
   if (Array.isArray(timeoutMs))
     throw new TypeError("timeoutMs takes no pair: write timeoutMs: { connect: 5000, read: 11_000 }, in milliseconds");
-  checkOptionNames(timeoutMs, TIMEOUT_NAMES, "timeoutMs: { connect, read, total }");
+  checkOptionNames(timeoutMs, TIMEOUT_NAMES, "timeoutMs: { connect, read, transfer, total }");
   return {
     connectMs: checkedTimeout("timeoutMs.connect", timeoutMs.connect, DEFAULT_SETTINGS.connectMs),
     readMs: checkedTimeout("timeoutMs.read", timeoutMs.read, DEFAULT_SETTINGS.readMs),
+    transferMs: checkedTimeout("timeoutMs.transfer", timeoutMs.transfer, Infinity),
     totalMs: checkedTimeout("timeoutMs.total", timeoutMs.total, Infinity),
+    unreadMs: checkedTimeout("timeoutMs.unread", timeoutMs.unread, unreadMs),
   };
 }
 
 /**
- * `base`, with what `options` sets, TLS aside.
+ * `base`, with what `options` sets, TLS and `lookup` aside.
  * @internal
  */
 export function readSettings(
@@ -176,4 +191,12 @@ export function readSettings(
     publicOnly: options.publicOnly === undefined ? base.publicOnly : readPublicOnly(options.publicOnly),
   };
   return timeoutMs === undefined ? settings : Object.assign(settings, readTimeouts(timeoutMs));
+}
+
+/**
+ * Apart from `readSettings`, which also reads a Session's properties: one named `lookup` is a subclass's own.
+ * @internal
+ */
+export function readLookup(base: Settings["lookup"], { lookup }: ConnectionSettings): Settings["lookup"] {
+  return lookup === undefined ? base : checkedLookup(lookup);
 }

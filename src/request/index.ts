@@ -52,7 +52,14 @@ export type { Link } from "../message/headers/links.js";
 export { Request, type RequestChanges, type RequestOptions, requestHost } from "../message/request.js";
 export { Response } from "../message/response.js";
 export type { ResponseBody, ResponseOptions, TextOptions, Timings } from "../message/response-types.js";
-export { BaseHandler, type Handler, type HandlerHooks, type HookResult, type Hooks } from "../opener/base-handler.js";
+export {
+  BaseHandler,
+  beforeSend,
+  type Handler,
+  type HandlerHooks,
+  type HookResult,
+  type Hooks,
+} from "../opener/base-handler.js";
 export type { CacheMode } from "../opener/cache-mode.js";
 export { OpenerDirector } from "../opener/opener-director.js";
 export type { ConnectionSettings, OpenOptions, Timeouts } from "../opener/options.js";

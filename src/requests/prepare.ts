@@ -9,15 +9,8 @@ import { checkedMethod } from "../message/methods.js";
 import { Request } from "../message/request.js";
 import { applyAuth, HTTPDigestAuth } from "./auth.js";
 import { setBody } from "./body.js";
-import {
-  ADAPT,
-  type AdaptedOptions,
-  CALL_OPTION_NAMES,
-  NO_OPTIONS,
-  type SessionDefaults,
-  type SessionOptions,
-} from "./options.js";
-import { configure } from "./session-settings.js";
+import { ADAPT, type AdaptedOptions, CALL_OPTION_NAMES, NO_OPTIONS, type SessionDefaults } from "./options.js";
+import { type ConfiguredSession, configure } from "./session-settings.js";
 import { quoteIllegal, requireHttp, underBase, withParams } from "./url.js";
 
 const PYTHON_NAMES = ["trust_env", "max_redirects", "base_url", "allow_redirects"];
@@ -42,7 +35,7 @@ function notAUrl(method: unknown, url: unknown): TypeError {
 
 /** Gives a promise only where it must wait: for upload files, or for an auth function. */
 export function prepareRequest(
-  session: SessionOptions & { quotesUrls: boolean },
+  session: ConfiguredSession & { quotesUrls: boolean },
   method: string,
   url: string | URL,
   options: AdaptedOptions,

@@ -9,13 +9,14 @@ import { checkedTransport, FALLBACK_CONTENT_TYPE } from "../handlers/http.js";
 import { CALL_PROXIES, NO_PROXIES, type ProxyChooser } from "../handlers/proxy/chooser.js";
 import { type Proxies, ProxyTable } from "../handlers/proxy/proxy-table.js";
 import { REDIRECTS } from "../handlers/redirect.js";
-import { DEFAULT_SETTINGS, type FetchTransport } from "../message/call/settings.js";
+import { DEFAULT_SETTINGS, type FetchTransport, type Settings } from "../message/call/settings.js";
 import { Slot } from "../message/call/slot.js";
 import type { Request } from "../message/request.js";
 import { resolveReference } from "../message/url/resolve.js";
 import type { Target } from "../message/url/target.js";
 import { readCacheMode } from "../opener/cache-mode.js";
-import { checkedAmount, checkedFlag, readSettings } from "../opener/options.js";
+import type { OpenerDirector } from "../opener/opener-director.js";
+import { checkedAmount, checkedFlag, readLookup, readSettings } from "../opener/options.js";
 import { decidesTrust, tlsFor } from "../tls/options.js";
 import { NO_OPTIONS, type SendOptions, type SessionOptions } from "./options.js";
 import { quoteIllegal } from "./url.js";
@@ -75,13 +76,24 @@ export function sessionTransport(
   return checkedTransport(transport);
 }
 
+/** What a Session keeps apart from its properties, as a subclass may have taken these names for itself. */
+export const FIXED = Symbol("fixed options");
+
+export interface FixedOptions {
+  readonly lookup: Settings["lookup"];
+  readonly opener: OpenerDirector;
+}
+
+export type ConfiguredSession = SessionOptions & { readonly [FIXED]: FixedOptions };
+
 /** Gives the request its settings, and tells each handler what the options ask of it. */
-export function configure(request: Request, session: SessionOptions, preparation: Preparation): void {
+export function configure(request: Request, session: ConfiguredSession, preparation: Preparation): void {
   const call = preparation.options;
   const inherited = readSettings(DEFAULT_SETTINGS, session);
   const settings = call === NO_OPTIONS ? inherited : readSettings(inherited, call);
   settings.tls = tlsFor(session, call);
   settings.transport = sessionTransport(session, settings.publicOnly);
+  settings.lookup = readLookup(session[FIXED].lookup, call);
   request.settings = settings;
   STREAMS.set(request, checkedFlag("stream", call.stream ?? session.stream, false));
   ACCEPTS_ANY_STATUS.set(request, true);

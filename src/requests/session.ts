@@ -12,8 +12,8 @@ import { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { readTarget } from "../message/url/target.js";
 import type { CacheMode } from "../opener/cache-mode.js";
-import { type OpenerDirector, ownRequest } from "../opener/opener-director.js";
-import { checkedFlag } from "../opener/options.js";
+import { ownRequest } from "../opener/opener-director.js";
+import { checkedFlag, readLookup } from "../opener/options.js";
 import { USER_AGENT } from "../opener/version.js";
 import type { QueryValue } from "../parse/index.js";
 import { assembleOpener, HTTP_DEFAULTS, instantiate } from "../request/build-opener.js";
@@ -35,6 +35,8 @@ import { NetrcHandler, SessionCookieProcessor, SessionDigestHandler, SessionProx
 import {
   configure,
   DEFAULT_MAX_REDIRECTS,
+  FIXED,
+  type FixedOptions,
   preparationToResend,
   STREAMS,
   sessionTransport,
@@ -93,8 +95,9 @@ export class Session implements AsyncDisposable {
    * @internal
    */
   quotesUrls = true;
+  /** @internal */
+  readonly [FIXED]: FixedOptions;
   #cookies!: CookieJar;
-  readonly #opener: OpenerDirector;
   readonly #cookieProcessor: SessionCookieProcessor;
 
   /** The standard `fetch`, with this Session's cookies, proxies and authentication. It needs no binding. */
@@ -105,7 +108,8 @@ export class Session implements AsyncDisposable {
 
   constructor(options: SessionOptions = {}) {
     checkOptionNames(options, SESSION_OPTION_NAMES, "new Session({ baseUrl })");
-    const { headers, cookies, handlers = [], retries, robots, throttle, cache, store, trustEnv, ...defaults } = options;
+    const { headers, cookies, handlers = [], trustEnv, ...others } = options;
+    const { retries, robots, throttle, cache, store, lookup, ...defaults } = others;
     if (!Array.isArray(handlers)) throw wrongType("handlers", "an array", handlers);
     const all = handlers.map(instantiate);
     // Two cookie processors would hide each other's cookies, so a plain one only lends its jar.
@@ -127,7 +131,7 @@ export class Session implements AsyncDisposable {
     if (this.baseUrl) requireHttp("baseUrl", readTarget(this.baseUrl));
 
     this.#cookieProcessor = new SessionCookieProcessor(this);
-    this.#opener = assembleOpener(HTTP_DEFAULTS, [
+    const opener = assembleOpener(HTTP_DEFAULTS, [
       ...given,
       ...policyHandlers(options),
       ...(given.some((handler) => handler instanceof ProxyHandler) ? [] : [new SessionProxyHandler(this)]),
@@ -135,6 +139,7 @@ export class Session implements AsyncDisposable {
       new SessionDigestHandler(),
       ...(given.some((handler) => handler instanceof NetrcHandler) ? [] : [new NetrcHandler(this)]),
     ]);
+    this[FIXED] = { opener, lookup: readLookup(null, options) };
   }
 
   /** The cookies that last. */
@@ -214,7 +219,7 @@ export class Session implements AsyncDisposable {
 
   /** Closes idle connections. Calls in progress finish, and the Session can be used again. */
   close(): void {
-    this.#opener.close();
+    this[FIXED].opener.close();
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -241,6 +246,6 @@ export class Session implements AsyncDisposable {
 
   #dispatch(request: Request): Promise<Response> {
     requireHttp("url", request.target);
-    return this.#opener.dispatch(request);
+    return this[FIXED].opener.dispatch(request);
   }
 }

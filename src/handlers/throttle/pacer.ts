@@ -118,11 +118,7 @@ export class Pacer {
   }
 
   #tell(call: Call, turn: Turn): Turn {
-    const earlier = call.onSent;
-    call.onSent = () => {
-      earlier?.();
-      turn.sent();
-    };
+    call.addPlace({ sent: () => turn.sent(), hold: () => () => {}, endHop() {}, lend() {}, reclaim() {} });
     return turn;
   }
 

@@ -1,3 +1,4 @@
+import type { LookupFunction } from "node:net";
 import type { AddressGuard } from "../../address/guard.js";
 import type { TlsSettings } from "../../tls/settings.js";
 
@@ -19,7 +20,10 @@ export interface Settings {
   readonly signal: AbortSignal | null;
   readonly connectMs: number;
   readonly readMs: number;
+  readonly transferMs: number;
   readonly totalMs: number;
+  /** How long a body may have no reader before it stops counting against limits. */
+  readonly unreadMs: number;
   readonly tls: TlsSettings | null;
   readonly decompress: boolean;
   /** Null leaves streams unlimited, and bodies held in memory at the default limit. */
@@ -35,6 +39,8 @@ export interface Settings {
   /** Nobody waits for the call, so it does not keep the process alive. */
   readonly background: boolean;
   readonly localAddress: string | null;
+  /** Null leaves it to the handler, and then to the system. */
+  readonly lookup: LookupFunction | null;
   readonly onUploadProgress: ((progress: UploadProgress) => unknown) | null;
 }
 
@@ -43,7 +49,9 @@ export const DEFAULT_SETTINGS: Settings = {
   signal: null,
   connectMs: 30_000,
   readMs: 300_000,
+  transferMs: Infinity,
   totalMs: Infinity,
+  unreadMs: 5000,
   tls: null,
   decompress: true,
   maxBodySize: null,
@@ -54,5 +62,6 @@ export const DEFAULT_SETTINGS: Settings = {
   publicOnly: null,
   background: false,
   localAddress: null,
+  lookup: null,
   onUploadProgress: null,
 };

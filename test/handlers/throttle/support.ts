@@ -31,8 +31,9 @@ export function simulated(handlers, answer = () => ({})) {
     async httpOpen(request) {
       const url = request.fullUrl.slice("http://".length);
       const { connectMs, afterMs, body = "", ...head } = answer(url, starts.length) ?? {};
+      request.call.reportsSending = true;
       if (connectMs) await new Promise((resolve) => setTimeout(resolve, connectMs));
-      request.call.onSent?.();
+      request.call.markSent();
       starts.push([url, performance.now() - madeAt]);
       if (afterMs) await new Promise((resolve) => setTimeout(resolve, afterMs));
       return new Response(body, head);
