@@ -9,6 +9,54 @@ export interface Store {
   delete(key: string): Promise<unknown>;
 }
 
+/**
+ * What workers that share a store can agree on through it. Each step rejects with ERR_STORE when the store is away.
+ * @internal
+ */
+export interface Coordinator {
+  /** A `waitMs` of 0 lets the request go. With `holdMs`, the next interval begins only at `markSent`, or after that long. */
+  takeTurn(
+    name: string,
+    waiter: string,
+    pace: { intervalMs: number; slackMs: number; holdMs: number },
+  ): Promise<{ waitMs: number; pausedMs: number; refusals: number }>;
+  markSent(name: string, waiter: string): Promise<unknown>;
+  /** It never shortens a pause. */
+  pause(name: string, pausedMs: number, refusals: number): Promise<unknown>;
+  /**
+   * Makes this worker the only one to do the job `name`, until it calls the function that it gets, or dies. Null if
+   * another is doing it.
+   */
+  lease(name: string): Promise<(() => void) | null>;
+}
+
+/**
+ * What a store can do besides `get`, `set` and `delete`.
+ * @internal
+ */
+export interface Capabilities {
+  readonly coordinator?: Coordinator;
+}
+
+/**
+ * Where a store keeps its Capabilities. It is an own property, so a Proxy and `{ ...store, get, set, delete }` have it too.
+ * @internal
+ */
+export const CAPABILITIES = Symbol("capabilities");
+
+/** @internal */
+export function capabilitiesOf(store: Store | null | undefined): Capabilities {
+  return (store as { [CAPABILITIES]?: Capabilities } | null | undefined)?.[CAPABILITIES] ?? {};
+}
+
+/**
+ * Null for a store through which workers cannot share a pace or a lease.
+ * @internal
+ */
+export function coordinatorOf(store: Store | null | undefined): Coordinator | null {
+  return capabilitiesOf(store).coordinator ?? null;
+}
+
 /** @internal */
 export function checkedStore(name: string, store: Store): Store {
   const isStore = (["get", "set", "delete"] as const).every((method) => typeof store?.[method] === "function");

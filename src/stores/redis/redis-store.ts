@@ -1,6 +1,6 @@
 import { checkOptionNames, wrongType } from "../../error/arguments.js";
 import { URLError } from "../../error/index.js";
-import { checkedKey, checkValue, expiryOf, type Store } from "../store.js";
+import { CAPABILITIES, type Capabilities, checkedKey, checkValue, expiryOf, type Store } from "../store.js";
 import { type RedisClient, RedisConnection } from "./connection.js";
 import { END_LEASE, LEASE, MARK_SENT, PAUSE, TAKE_TURN } from "./scripts.js";
 
@@ -30,6 +30,8 @@ function digestOf(script: string): string {
  * The client stays yours to connect and close.
  */
 export class RedisStore implements Store {
+  /** @internal */
+  readonly [CAPABILITIES]: Capabilities = { coordinator: this };
   readonly #redis: RedisConnection;
   readonly #prefix: string;
 
