@@ -5,7 +5,7 @@ import { withAdvice } from "../error/advice.js";
 import { describeFailure } from "../error/failure.js";
 import { ContentTooShortError, URLError } from "../error/index.js";
 import { codeOf } from "../error/url-error.js";
-import { ChunkList } from "../message/body/bytes.js";
+import { asBuffer, ChunkList } from "../message/body/bytes.js";
 import { type BodySource, BodyWrapper, type Pulled } from "../message/body/source.js";
 import type { Headers } from "../message/headers/headers.js";
 import { gunzip, hasZlibWrapper, undeflate } from "./deflate.js";
@@ -14,18 +14,29 @@ import { unzstd } from "./zstd.js";
 
 const DECODING_FAILED = "ERR_CONTENT_DECODING";
 const MAX_CODINGS = 5;
-/** Up to here the main thread inflates a body in less time than a trip to the thread pool takes. */
-const MAX_SYNC_INPUT = 64 * 1024;
-const SYNC_OPTIONS = { maxOutputLength: 1024 * 1024 };
+/** A page is decoded in one call on the main thread, at half the cost of a stream. So much takes a few milliseconds. */
+const MAX_SYNC_OUTPUT = 1024 * 1024;
+/** As gzip, so little cannot pass the default limit on a body, so waiting for it puts off no refusal. */
+const MAX_SYNC_INPUT = 224 * 1024;
+const SYNC_OPTIONS = { maxOutputLength: MAX_SYNC_OUTPUT };
 const MAX_TRAILING_BYTES = 64 * 1024;
 
 interface Coding {
   readonly name: string;
   decode(input: Input): AsyncGenerator<Uint8Array>;
-  decodeAll?(body: Uint8Array): Buffer;
+  decodeAll?(body: Uint8Array): Buffer | undefined;
 }
 
-const GZIP: Coding = { name: "gzip", decode: gunzip, decodeAll: (body) => zlib().gunzipSync(body, SYNC_OPTIONS) };
+/** The trailer tells the size, so the output needs no joining. A false one only costs time. */
+function gunzipAll(body: Uint8Array): Buffer | undefined {
+  const size = asBuffer(body).readUInt32LE(body.length - 4);
+  if (size > MAX_SYNC_OUTPUT) return undefined;
+  // Node takes another chunk as soon as one is full.
+  const chunkSize = Math.max(size + 1, body.length, zlib().constants.Z_MIN_CHUNK);
+  return zlib().gunzipSync(body, { maxOutputLength: MAX_SYNC_OUTPUT, chunkSize });
+}
+
+const GZIP: Coding = { name: "gzip", decode: gunzip, decodeAll: gunzipAll };
 const DEFLATE: Coding = {
   name: "deflate",
   decode: undeflate,
@@ -85,10 +96,10 @@ class Decoder extends BodyWrapper {
     return { source, codings: [this.#coding.name, ...codings] };
   }
 
-  pull(): Pulled {
+  pull(wantsAll = false): Pulled {
     if (this.#done) return null;
     if (this.#chunks) return this.#chunks.next().then(({ value }) => value ?? null);
-    return this.#gather(new ChunkList());
+    return this.#gather(new ChunkList(), wantsAll);
   }
 
   override close(): void {
@@ -97,31 +108,35 @@ class Decoder extends BodyWrapper {
     this.#chunks?.return(null).catch(() => {});
   }
 
-  /** Takes in a small body that has all arrived. */
-  #gather(chunks: ChunkList): Pulled {
-    while (this.source.settled && chunks.length <= MAX_SYNC_INPUT) {
-      const pulled = this.source.pull();
-      if (pulled instanceof Promise) {
-        return pulled.then((chunk) => {
-          if (!chunk) return this.#decodeWhole(chunks.view());
-          chunks.add(chunk);
-          return this.#gather(chunks);
-        });
-      }
-      if (!pulled) return this.#decodeWhole(chunks.view());
+  /** Takes in a small body that has all arrived, or of which the reader wants no part. Any other is streamed. */
+  #gather(chunks: ChunkList, wantsAll: boolean): Pulled {
+    const { source } = this;
+    while ((wantsAll || source.settled) && this.#coding.decodeAll && chunks.length <= MAX_SYNC_INPUT) {
+      const pulled = source.pull();
+      if (pulled instanceof Promise) return this.#gatherLater(chunks, pulled);
+      if (!pulled) return this.#decodeAll(chunks);
       chunks.add(pulled);
     }
     return this.#stream(chunks.view());
   }
 
-  #decodeWhole(body: Uint8Array): Pulled {
+  async #gatherLater(chunks: ChunkList, first: Pulled): Promise<Uint8Array | null> {
+    for (let chunk = await first; chunk; chunk = await this.source.pull()) {
+      chunks.add(chunk);
+      if (chunks.length > MAX_SYNC_INPUT) return this.#stream(chunks.view());
+    }
+    return this.#decodeAll(chunks);
+  }
+
+  #decodeAll(chunks: ChunkList): Pulled {
+    if (this.#done) return null;
     let decoded: Buffer | undefined;
     try {
-      decoded = this.#coding.decodeAll?.(body);
+      decoded = this.#coding.decodeAll?.(chunks.borrow());
     } catch {
       // It is too large, damaged or followed by something; the stream tells these apart.
     }
-    if (!decoded) return this.#stream(body);
+    if (!decoded) return this.#stream(chunks.view());
     this.#done = true;
     return decoded.length > 0 ? decoded : null;
   }

@@ -8,10 +8,11 @@ import { type BodyProducer, BodyQueue } from "../message/body/queue.js";
 import { readTimeout } from "../message/call/timers.js";
 import { announcedLength } from "../message/headers/length.js";
 import type { Request } from "../message/request.js";
+import { startTimer, type Timer } from "../waiting/clock.js";
 import { NotHttp } from "./http1/head-reader.js";
 import type { ReadTimer } from "./read-timer.js";
 import { HEAD_TOO_LARGE, hasRivalLocations, MAX_HEAD_BYTES, type ReplyHead } from "./reply.js";
-import { Upload, type UploadObserver, type UploadSink, uploadError } from "./upload.js";
+import { DEADLOCK_MS, Upload, type UploadObserver, type UploadSink, uploadError } from "./upload.js";
 import type { WireRequest } from "./wire-request.js";
 
 /** An exchange ends with one call of `release` or `abort`, unless the connection has told it of a failure. */
@@ -52,9 +53,6 @@ export interface SetupTimings {
  */
 export type FailureKind = "unsent" | "needs HTTP/1.1" | "unanswered" | "broken";
 
-/** An upload that stands still for this long may be waiting for its reply to be read. */
-const DUPLEX_PATIENCE_MS = 1000;
-
 export class Exchange implements BodyProducer, UploadObserver {
   readonly wire: WireRequest;
   readonly body: BodyQueue = new BodyQueue(this);
@@ -62,7 +60,7 @@ export class Exchange implements BodyProducer, UploadObserver {
   readonly answered: Promise<void>;
   head: ReplyHead | null = null;
   error: unknown;
-  mishap: FailureKind | null = null;
+  failureKind: FailureKind | null = null;
   finished = false;
   readonly #request: Request;
   readonly #stopWatching: (() => void) | undefined;
@@ -72,7 +70,7 @@ export class Exchange implements BodyProducer, UploadObserver {
   #upload: Upload | null = null;
   /** A success that came before the upload was over. A caller who had it might leave, and cut the upload short. */
   #earlyHead: ReplyHead | null = null;
-  #duplexTimer: NodeJS.Timeout | undefined;
+  #duplexTimer: Timer | undefined;
   #replyEnded = false;
 
   constructor(request: Request, wire: WireRequest) {
@@ -84,16 +82,24 @@ export class Exchange implements BodyProducer, UploadObserver {
     if (request.call?.interruptible) this.#stopWatching = request.call.watch((reason) => this.#abort(reason));
   }
 
+  get mishap(): FailureKind | null {
+    return this.failureKind;
+  }
+
   get lenient(): boolean | null {
     return this.#request.settings.lenient;
+  }
+
+  get #keepsAlive(): boolean {
+    return this.#request.call?.keepsAlive ?? true;
   }
 
   /** The connection has taken the request's head. The body, if there is one, follows through `channel`. */
   begin(channel: Channel): void {
     const { body, length, expectsContinue } = this.wire;
     this.#channel = channel;
-    this.#request.call?.onSent?.();
-    if (this.#request.settings.background) channel.hold(false);
+    this.#request.call?.markSent();
+    if (!this.#keepsAlive) channel.hold(false);
     if (body) {
       this.#upload = new Upload(this.#request, body, length, channel, this);
       if (expectsContinue) this.#upload.awaitPermission();
@@ -141,7 +147,7 @@ export class Exchange implements BodyProducer, UploadObserver {
   fail(cause: unknown, kind: FailureKind = "broken"): void {
     if (this.finished) return;
     this.#finish();
-    this.mishap = kind;
+    this.failureKind = kind;
     this.#reject(this.#explain(cause));
   }
 
@@ -170,7 +176,7 @@ export class Exchange implements BodyProducer, UploadObserver {
   setAwaited(awaited: boolean): void {
     if (this.finished) return;
     this.#awaited = awaited;
-    this.#channel?.hold(awaited && !this.#request.settings.background);
+    this.#channel?.hold(awaited && this.#keepsAlive);
     this.#updateTimer();
   }
 
@@ -184,20 +190,21 @@ export class Exchange implements BodyProducer, UploadObserver {
     return (state === "source" || state === "connection") && status >= 200 && status < 300;
   }
 
+  /** An upload that stands still may be waiting for its reply to be read. */
   #watchEarlyHead(): void {
     const head = this.#earlyHead;
     if (!head) return;
-    clearTimeout(this.#duplexTimer);
+    this.#duplexTimer?.cancel();
     if (this.#replyEnded) return;
-    this.#duplexTimer = setTimeout(() => {
+    this.#duplexTimer = startTimer(DEADLOCK_MS, () => {
       // A source may be waiting for the reply too, but only once there is something in it.
       if (this.#upload?.state === "connection" || this.body.received > 0) this.#deliver(head);
       else this.#watchEarlyHead();
-    }, DUPLEX_PATIENCE_MS).unref();
+    });
   }
 
   #deliver(head: ReplyHead): void {
-    if (this.#duplexTimer) clearTimeout(this.#duplexTimer);
+    this.#duplexTimer?.cancel();
     this.#earlyHead = null;
     this.head = head;
     this.#awaited = false;
@@ -213,7 +220,7 @@ export class Exchange implements BodyProducer, UploadObserver {
     channel?.timer.stop();
     this.#stopWatching?.();
     this.#upload?.stop();
-    if (this.#duplexTimer) clearTimeout(this.#duplexTimer);
+    this.#duplexTimer?.cancel();
     return channel;
   }
 

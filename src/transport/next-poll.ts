@@ -1,16 +1,12 @@
+import { defer } from "../waiting/clock.js";
+
 let thisTurn: Promise<void> | null = null;
 
-/**
- * Resolves once the event loop has handled what it polled. `scheduler.yield` is `setImmediate` by a name that the fake
- * timers of test runners leave alone.
- */
+/** Resolves once the event loop has handled what it polled. */
 export function endOfTurn(): Promise<void> {
-  thisTurn ??= process
-    .getBuiltinModule("node:timers/promises")
-    .scheduler.yield()
-    .then(() => {
-      thisTurn = null;
-    });
+  thisTurn ??= new Promise<void>((resolve) => defer(resolve)).then(() => {
+    thisTurn = null;
+  });
   return thisTurn;
 }
 

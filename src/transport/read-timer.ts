@@ -1,4 +1,4 @@
-import { startTimer } from "../message/call/timers.js";
+import { LONGEST_DELAY } from "../waiting/clock.js";
 import { nextPoll } from "./next-poll.js";
 
 interface Waiter {
@@ -10,8 +10,9 @@ interface Waiter {
  * making a new one. It does not keep the process alive; the socket that is waited on does.
  */
 export class ReadTimer {
-  #timer: NodeJS.Timeout | undefined;
-  #delayMs: number | null = null;
+  /** A DOM's timer is a number, which can be neither restarted nor told to let the process end. */
+  #timer: NodeJS.Timeout | number | undefined;
+  #delayMs = Infinity;
   /** A test runner may swap the timers between two requests, and a fake one that outlives its clock never fires. */
   #clear = clearTimeout;
   #waiter: Waiter | null = null;
@@ -20,34 +21,35 @@ export class ReadTimer {
   /** Does nothing if it is running. */
   start(delayMs: number, waiter: Waiter): void {
     if (this.#waiter) return;
+    if (delayMs !== this.#delayMs || this.#clear !== clearTimeout) this.dispose();
     this.#waiter = waiter;
-    this.#dueAt = performance.now() + delayMs;
-    if (delayMs === this.#delayMs && this.#clear === clearTimeout) {
-      this.#timer?.refresh();
-      return;
-    }
-    this.dispose();
-    this.#clear = clearTimeout;
     this.#delayMs = delayMs;
-    this.#timer = startTimer(delayMs, () => this.#expire())?.unref();
+    this.touch();
   }
 
   /** Starts the wait over, if it is running. */
   touch(): void {
-    if (!this.#waiter) return;
-    this.#dueAt = performance.now() + (this.#delayMs ?? 0);
-    this.#timer?.refresh();
+    if (!this.#waiter || this.#delayMs === Infinity) return;
+    this.#dueAt = performance.now() + this.#delayMs;
+    if (typeof this.#timer === "object") {
+      this.#timer.refresh();
+      return;
+    }
+    this.dispose();
+    this.#clear = clearTimeout;
+    this.#timer = setTimeout(() => this.#expire(), Math.min(Math.ceil(this.#delayMs), LONGEST_DELAY));
+    this.#timer.unref?.();
   }
 
   stop(): void {
     this.#waiter = null;
+    if (typeof this.#timer === "number") this.dispose();
   }
 
   /** For when its connection has closed. */
   dispose(): void {
     this.#clear.call(undefined, this.#timer);
     this.#timer = undefined;
-    this.#delayMs = null;
   }
 
   /** Timers run before sockets are read, so after a busy spell what was waited for may be there already. */

@@ -5,6 +5,7 @@ import { URLError, ValueError } from "../error/index.js";
 import { ChunkList } from "../message/body/bytes.js";
 import type { RequestBody } from "../message/body/request-body.js";
 import type { Request } from "../message/request.js";
+import { startTimer, type Timer } from "../waiting/clock.js";
 import { nextPoll } from "./next-poll.js";
 
 /** What an upload waits for: the server's 100, a piece from its source, the connection to take one, or nothing more. */
@@ -20,10 +21,11 @@ export interface UploadObserver {
   onUploadFailure(error: unknown): void;
 }
 
-/** Many servers ignore `Expect: 100-continue`. This is how long curl waits for them. */
-const PERMISSION_PATIENCE_MS = 1000;
-/** How long the last piece waits for a stream to show that it has no more than its Content-Length. */
-const END_PATIENCE_MS = 1000;
+/**
+ * How long an upload waits for what may be waiting for it in turn, which no event tells: a server that ignores
+ * `Expect: 100-continue` (curl waits as long), or a stream that ends or goes on only once it has the reply.
+ */
+export const DEADLOCK_MS = 1000;
 /** Writes that finish at once never reach the event loop, where an early reply or an abort may be waiting. */
 const WRITES_BETWEEN_POLLS = 64;
 
@@ -40,7 +42,7 @@ export class Upload {
   readonly #observer: UploadObserver;
   #sent = 0;
   #stopped = false;
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Timer | undefined;
   /** Ends the wait for a write. */
   #wake: (() => void) | undefined;
   #awaitsSource = false;
@@ -60,13 +62,13 @@ export class Upload {
   }
 
   awaitPermission(): void {
-    this.#timer = setTimeout(() => this.start(), PERMISSION_PATIENCE_MS);
+    this.#timer = startTimer(DEADLOCK_MS, () => this.start());
   }
 
   /** Does nothing once it has started or stopped. */
   start(): void {
     if (this.state !== "permission" || this.#stopped) return;
-    if (this.#timer) clearTimeout(this.#timer);
+    this.#timer?.cancel();
     const bytes = this.#body.smallBytes;
     if (bytes) this.#write(bytes, true);
     else this.#pump().catch((cause) => this.#observer.onUploadFailure(this.#explain(cause)));
@@ -75,7 +77,7 @@ export class Upload {
   /** Sends no more, and ends a source that it has begun to read. */
   stop(): void {
     this.#stopped = true;
-    if (this.#timer) clearTimeout(this.#timer);
+    this.#timer?.cancel();
     if (this.#awaitsSource) this.#body.abandon();
     this.#wake?.();
   }
@@ -89,7 +91,7 @@ export class Upload {
       if (this.state === "source" && !this.#stopped) this.#write(held.view(), true);
     };
     let taken = 0;
-    if (length === 0) this.#timer = setTimeout(sendLast, END_PATIENCE_MS);
+    if (length === 0) this.#timer = startTimer(DEADLOCK_MS, sendLast);
     let writes = 0;
     this.#awaitSource();
     for await (const piece of this.#body) {
@@ -100,7 +102,7 @@ export class Upload {
       if (taken === length || this.#body.isSmall) {
         // A stream may fill the same memory again.
         held.add(this.#body.isOneShot ? new Uint8Array(piece) : piece);
-        if (taken === length) this.#timer = setTimeout(sendLast, END_PATIENCE_MS);
+        if (taken === length) this.#timer = startTimer(DEADLOCK_MS, sendLast);
         this.#awaitsSource = true;
         continue;
       }
@@ -113,7 +115,7 @@ export class Upload {
       this.#awaitSource();
     }
     this.#awaitsSource = false;
-    clearTimeout(this.#timer);
+    this.#timer?.cancel();
     if (length !== null && taken !== length) {
       const given = taken > length ? "more than" : `${taken} of`;
       throw new ValueError(`data gave ${given} the ${length} bytes of its Content-Length`);

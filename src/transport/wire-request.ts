@@ -22,7 +22,6 @@ export interface WireRequest {
   readonly proxyAuthorization: string | null;
   /** The body waits for the server's 100. */
   readonly expectsContinue: boolean;
-  /** The call allows HTTP/2, but the request says something of its connection that HTTP/2 cannot carry. */
   readonly needsHttp1: boolean;
   /** No request may follow it on an HTTP/1.1 connection. */
   readonly endsConnection: boolean;
@@ -40,6 +39,12 @@ function checkedLength(announced: string, body: RequestBody | null): number {
   return Number(announced);
 }
 
+/** The call allows HTTP/2, but the request says something of its connection that HTTP/2 cannot carry. */
+export function needsHttp1(request: Request): boolean {
+  const { settings, headers } = request;
+  return settings.http2 && (request.getMethod() === "CONNECT" || headers.has("keep-alive") || headers.has("upgrade"));
+}
+
 export function toWireRequest(request: Request): WireRequest {
   const { target, proxy, body } = request;
   if (body && !body.sendable) throw usedStream();
@@ -51,7 +56,6 @@ export function toWireRequest(request: Request): WireRequest {
   let lengthName: string | undefined;
   let chunksName: string | undefined;
   let expectsContinue = false;
-  let steersConnection = method === "CONNECT";
   let closes = method === "CONNECT";
   for (const field of request.headers.fields) {
     const value = wireValue(field);
@@ -75,17 +79,13 @@ export function toWireRequest(request: Request): WireRequest {
         break;
       case "expect":
         expectsContinue ||= /\b100-continue\b/i.test(value);
-        break;
-      case "keep-alive":
-      case "upgrade":
-        steersConnection = true;
     }
     headers.push(field.name, value);
   }
   if (proxyAuthorization && isForwarded(target, proxy)) headers.push("Proxy-Authorization", proxyAuthorization);
   // HTTP/1.0 servers and proxies close the connection unless they are asked not to.
   if (request.headers.wants("connection")) headers.push("Connection", "keep-alive");
-  const needsHttp1 = steersConnection && request.settings.http2;
+  const avoidsHttp2 = needsHttp1(request);
   if (chunksName) length = null;
   if (length === null) headers.push(chunksName ?? "Transfer-Encoding", "chunked");
   else if (body || lengthName || TAKES_BODY.has(method)) headers.push(lengthName ?? "Content-Length", String(length));
@@ -98,8 +98,8 @@ export function toWireRequest(request: Request): WireRequest {
     repeatable: isIdempotent(method) && !body?.isOneShot,
     proxyAuthorization,
     expectsContinue,
-    needsHttp1,
-    endsConnection: closes || needsHttp1,
+    needsHttp1: avoidsHttp2,
+    endsConnection: closes || avoidsHttp2,
   };
 }
 

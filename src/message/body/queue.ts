@@ -1,3 +1,4 @@
+import { clock } from "../../waiting/clock.js";
 import { BodySource, type Pulled } from "./source.js";
 
 /** A body up to this size is taken in whether or not anyone reads it, which frees its connection for the next call. */
@@ -27,7 +28,7 @@ export class BodyQueue extends BodySource {
   #chunks: Uint8Array[] = [];
   #buffered = 0;
   #paused = false;
-  #stallListeners: ((stalled: boolean) => void)[] | null = null;
+  #lastReadAt = -Infinity;
   #failure: { error: unknown } | null = null;
   #reader: WaitingReader | null = null;
 
@@ -47,13 +48,12 @@ export class BodyQueue extends BodySource {
     }
     this.#chunks.push(chunk);
     this.#buffered += weightOf(chunk);
-    if (!this.#paused && this.#buffered > HIGH_WATER_BYTES) this.#setPaused(true);
+    this.#paused = this.#buffered > HIGH_WATER_BYTES;
     return !this.#paused;
   }
 
-  override onStalled(listener: (stalled: boolean) => void): void {
-    this.#stallListeners = [...(this.#stallListeners ?? []), listener];
-    if (this.#paused && !this.settled) listener(true);
+  override get unreadSince(): number {
+    return this.#reader ? Infinity : this.#lastReadAt;
   }
 
   end(): void {
@@ -73,12 +73,13 @@ export class BodyQueue extends BodySource {
 
   pull(): Pulled {
     if (this.#buffered === 0 && this.#paused && !this.settled) {
-      this.#setPaused(false);
+      this.#paused = false;
       this.#producer.resume();
     }
     const chunk = this.#chunks.shift();
     if (chunk) {
       this.#buffered -= weightOf(chunk);
+      if (!this.settled) this.#lastReadAt = clock.now();
       return chunk;
     }
     if (this.#failure) throw this.#failure.error;
@@ -97,15 +98,11 @@ export class BodyQueue extends BodySource {
     this.#producer.cancel();
   }
 
-  #setPaused(paused: boolean): void {
-    this.#paused = paused;
-    for (const listener of this.#stallListeners ?? []) listener(paused);
-  }
-
   #takeReader(): WaitingReader | null {
     const reader = this.#reader;
     if (reader) {
       this.#reader = null;
+      this.#lastReadAt = clock.now();
       this.#producer.setAwaited(false);
     }
     return reader;

@@ -160,7 +160,7 @@ export class BodyReader {
   #collect(): ChunkList | Promise<ChunkList> {
     this.#needsWatch = false;
     const chunks = this.#gather();
-    for (let chunk = this.#next(); chunk; chunk = this.#next()) {
+    for (let chunk = this.#next(true); chunk; chunk = this.#next(true)) {
       if (chunk instanceof Promise) return this.#collectLater(chunks, chunk);
       this.#hold(chunks, chunk);
     }
@@ -168,7 +168,7 @@ export class BodyReader {
   }
 
   async #collectLater(chunks: ChunkList, first: Pulled): Promise<ChunkList> {
-    for (let chunk = await first; chunk; chunk = await this.#next()) this.#hold(chunks, chunk);
+    for (let chunk = await first; chunk; chunk = await this.#next(true)) this.#hold(chunks, chunk);
     return this.#keep(chunks);
   }
 
@@ -195,7 +195,7 @@ export class BodyReader {
     return chunks;
   }
 
-  #next(): Pulled {
+  #next(wantsAll = false): Pulled {
     if (this.#failure) throw this.#failure.error;
     const pending = this.#pending;
     this.#pending = null;
@@ -209,7 +209,8 @@ export class BodyReader {
       if (!this.#source.settled || this.#call?.aborted) throw this.#fail(reason);
     }
     try {
-      pulled = this.#source.pull();
+      // Under a limit of the caller's, what has come is decoded at once, as a few bytes may pass it.
+      pulled = this.#source.pull(wantsAll && this.#maxBodySize === null);
     } catch (error) {
       throw this.#fail(this.#typed(error));
     }

@@ -1,4 +1,5 @@
 import { wrongType } from "../../error/arguments.js";
+import { clock } from "../../waiting/clock.js";
 import { bytesOf } from "./bytes.js";
 import { isBlob } from "./request-body.js";
 
@@ -13,7 +14,8 @@ export abstract class BodySource {
   received = 0;
   /** Set while the reader holds all that was pulled and has given none out. It drops that, so the source can start again. */
   rewind: (() => void) | null = null;
-  abstract pull(): Pulled;
+  /** With `wantsAll` the reader has no use for a part, so a source may wait for more before it gives any. */
+  abstract pull(wantsAll?: boolean): Pulled;
   /** Gives up the rest. It never throws. */
   abstract close(): void;
   #listeners: (() => void)[] | null = null;
@@ -24,12 +26,10 @@ export abstract class BodySource {
     else this.#listeners = [...(this.#listeners ?? []), listener];
   }
 
-  /**
-   * Calls `listener` with true when the body stops arriving because its buffer is full and nobody reads, at once if that
-   * is so now, and with false when a reader has drained it. A source that reads only on demand is stalled between pulls,
-   * and does not say so.
-   */
-  onStalled(_listener: (stalled: boolean) => void): void {}
+  /** When the last pull ended, on the clock: Infinity during one, and -Infinity before the first or if it cannot tell. */
+  get unreadSince(): number {
+    return -Infinity;
+  }
 
   /** A source calls this when `settled` turns true, or else overrides `onSettled`. */
   protected announceSettled(): void {
@@ -56,8 +56,8 @@ export abstract class BodyWrapper extends BodySource {
     this.source.onSettled(listener);
   }
 
-  override onStalled(listener: (stalled: boolean) => void): void {
-    this.source.onStalled(listener);
+  override get unreadSince(): number {
+    return this.source.unreadSince;
   }
 
   close(): void {
@@ -88,15 +88,22 @@ type ChunkIterator = Pick<AsyncIterator<unknown> | Iterator<unknown>, "next" | "
 class IteratorSource extends BodySource {
   settled = false;
   readonly #iterator: ChunkIterator;
+  #unreadSince = -Infinity;
 
   constructor(iterator: ChunkIterator) {
     super();
     this.#iterator = iterator;
   }
 
+  override get unreadSince(): number {
+    return this.#unreadSince;
+  }
+
   async pull(): Promise<Uint8Array | null> {
     while (!this.settled) {
+      this.#unreadSince = Infinity;
       const { done, value } = await this.#iterator.next();
+      this.#unreadSince = clock.now();
       if (done) break;
       const bytes = bytesOf(value);
       if (!bytes) throw wrongType("each chunk of a body", "text or bytes", value);

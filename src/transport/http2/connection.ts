@@ -3,9 +3,10 @@
 import type { ClientHttp2Session, ClientHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
 import { closedEarly } from "../../error/failure.js";
+import { defer } from "../../waiting/clock.js";
 import type { Attempt } from "../connect/attempt.js";
 import { type Exchange, MAX_IDLE_MS, SAFE_IDLE_MS } from "../exchange.js";
-import { endOfTurn, nextPoll } from "../next-poll.js";
+import { nextPoll } from "../next-poll.js";
 import type { Pool, PooledConnection } from "../pool.js";
 import { ReadTimer } from "../read-timer.js";
 import { MAX_HEAD_BYTES } from "../reply.js";
@@ -85,11 +86,16 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     return this.#streams + this.#claims > 0;
   }
 
+  /** Whether it can take one more stream. */
+  get hasRoom(): boolean {
+    return !this.#watchdog.isOverdue && this.#hasRoomFor(this.#claims + 1);
+  }
+
   claim(repeatable = false): boolean {
     // The idle timer is late when the event loop was blocked.
     const limitMs = repeatable ? MAX_IDLE_MS : SAFE_IDLE_MS;
     if (!this.busy && performance.now() - this.#idleSince >= limitMs) this.#session.destroy();
-    if (this.#watchdog.isOverdue || !this.#hasRoomFor(this.#claims + 1)) return false;
+    if (!this.hasRoom) return false;
     this.#claims++;
     this.#idleTimer.stop();
     return true;
@@ -210,6 +216,6 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     this.#watchdog.stop();
     for (const timer of [this.#idleTimer, ...this.#spareTimers.splice(0)]) timer.dispose();
     this.#session.destroy();
-    void endOfTurn().then(() => this.#socket.destroy());
+    defer(() => this.#socket.destroy());
   }
 }
