@@ -1,12 +1,31 @@
 import type { Response } from "../message/response.js";
+import { parseHttpDate } from "../text/dates.js";
 
-/** The pause that Retry-After asks for, in seconds or until a date; null without a readable one. */
-export function retryAfterMs({ headers }: Response): number | null {
-  const value = headers.field("retry-after")?.value ?? "";
-  if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value) * 1000;
-  if (!/^[a-z]{3}.*\d:\d\d:\d\d/i.test(value)) return null;
+/** As seconds to wait it would be 31 years, so from here on a number is a Unix time; from a thousand times that, in ms. */
+const FIRST_UNIX_TIME = 1e9;
+
+/** The pause that Retry-After asks for, or a 429's RateLimit-Reset or X-RateLimit-Reset; null without a readable one. */
+export function retryAfterMs(response: Response): number | null {
+  const requestedMs = pauseIn(response, "retry-after");
+  if (requestedMs !== null || response.status !== 429) return requestedMs;
+  return pauseIn(response, "ratelimit-reset") ?? pauseIn(response, "x-ratelimit-reset");
+}
+
+/** Reads seconds to wait, a Unix time or a date. */
+function pauseIn({ headers }: Response, name: string): number | null {
+  const value = headers.field(name)?.value;
+  if (value === undefined) return null;
+  const now = Date.now();
   // The server's own clock, where it shows it, makes a skewed one harmless.
-  const now = Date.parse(headers.get("date") ?? "") || Date.now();
-  const until = Date.parse(value.endsWith("GMT") ? value : `${value} GMT`);
-  return Number.isNaN(until) ? null : Math.max(until - now, 0);
+  const serverNow = parseHttpDate(headers.get("date")) ?? now;
+  if (!/^\d+(?:\.\d+)?$/.test(value)) {
+    const until = parseHttpDate(value);
+    return until === null ? null : Math.max(until - serverNow, 0);
+  }
+  const number = Number(value);
+  if (number < FIRST_UNIX_TIME) return number * 1000;
+  const until = number < FIRST_UNIX_TIME * 1000 ? number * 1000 : number;
+  // A Date has whole seconds. Where our clock agrees with it, ours is the more exact.
+  const clocksAgree = now >= serverNow && now < serverNow + 1000;
+  return Math.max(until - (clocksAgree ? now : serverNow), 0);
 }

@@ -1,12 +1,24 @@
 // When to try again, and after what pause. RetryHandler and downloads share these rules, and each keeps its own count.
 import { checkOptionNames, wrongType } from "../error/arguments.js";
-import { ContentTooShortError, TimeoutError, URLError } from "../error/index.js";
+import { ContentTooShortError, ProxyError, TimeoutError, URLError } from "../error/index.js";
+import type { Call } from "../message/call/call.js";
+import { events } from "../message/call/events.js";
 import { Slot } from "../message/call/slot.js";
-import { isIdempotent } from "../message/methods.js";
+import { checkedMethod, isIdempotent } from "../message/methods.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { checkedAmount } from "../opener/options.js";
 import { retryAfterMs } from "./retry-after.js";
+
+/** How a try has ended: with a `response`, or with an `error`. */
+export interface RetryContext {
+  readonly request: Request;
+  /** Its body can be read, and stays readable. */
+  readonly response?: Response;
+  readonly error?: Error;
+  /** The tries so far, this one included. */
+  readonly tries: number;
+}
 
 /** The options of RetryHandler. */
 export interface RetryOptions {
@@ -14,6 +26,14 @@ export interface RetryOptions {
   retries?: number;
   /** 408, 429, 500, 502, 503 and 504 by default. */
   statuses?: Iterable<number>;
+  /** The methods that may be sent again. By default the idempotent ones: GET, HEAD, PUT, DELETE, OPTIONS and TRACE. */
+  methods?: Iterable<string>;
+  /**
+   * Asked after each try, a successful one too, while retries are left. True or false overrules `statuses` and
+   * `methods`; nothing leaves it to them.
+   */
+  // biome-ignore lint/suspicious/noConfusingVoidType: a function with no `return` has the type void
+  shouldRetry?: ((context: RetryContext) => boolean | null | void | PromiseLike<boolean | null | void>) | null;
   /** The first pause, 250 by default. It doubles each time, give or take a quarter. */
   backoffMs?: number;
   /** The longest pause, 60,000 by default. A Retry-After beyond it ends the retries. */
@@ -25,7 +45,8 @@ export interface RetryOptions {
   delayMs?: number;
 }
 
-const OPTION_NAMES = new Set(["retries", "statuses", "backoffMs", "maxDelayMs"]);
+const OPTION_NAMES = new Set(["retries", "statuses", "methods", "shouldRetry", "backoffMs", "maxDelayMs"]);
+const STATUSES: ReadonlySet<number> = new Set([408, 429, 500, 502, 503, 504]);
 const TRANSIENT =
   /^(?:E(?:CONN\w+|PIPE|TIMEDOUT|(?:HOST|NET)(?:UNREACH|DOWN)|NOTFOUND|AI_AGAIN|ADDRNOTAVAIL)|ERR_(?:HTTP2_\w+|FTP_4\d\d))$/;
 
@@ -43,13 +64,28 @@ export function isRepeatable(request: Request): boolean {
   return isIdempotent(request.getMethod().toUpperCase()) && (request.body?.sendable ?? true);
 }
 
+function checkedSet<Item>(name: string, items: Iterable<Item> | undefined, check: (item: Item) => Item) {
+  if (items === undefined) return undefined;
+  if (typeof items !== "object" || !items?.[Symbol.iterator]) throw wrongType(name, "an array", items);
+  return new Set(Array.from(items, check));
+}
+
+function checkedStatus(status: number): number {
+  if (!Number.isInteger(status)) throw wrongType("each of statuses", "a whole number", status);
+  return status;
+}
+
 /** @internal */
 export class RetryPolicy {
   readonly retries: number;
-  readonly statuses = new Set<number>();
+  readonly statuses: ReadonlySet<number>;
+  readonly shouldRetry: RetryOptions["shouldRetry"];
+  readonly #methods: ReadonlySet<string> | undefined;
   readonly #backoffMs: number;
   readonly #maxDelayMs: number;
   readonly #delayMs: number | null;
+  /** What was given, as opposed to the defaults. */
+  readonly #given: RetryOptions;
 
   constructor(options: RetryOptions, usage: string) {
     const names = options?.delayMs === undefined ? OPTION_NAMES : new Set([...OPTION_NAMES, "delayMs"]);
@@ -58,12 +94,29 @@ export class RetryPolicy {
     this.#backoffMs = checkedAmount("backoffMs", options.backoffMs, 250);
     this.#maxDelayMs = checkedAmount("maxDelayMs", options.maxDelayMs, 60_000);
     this.#delayMs = checkedAmount("delayMs", options.delayMs, null);
-    const { statuses = [408, 429, 500, 502, 503, 504] } = options;
-    if (typeof statuses !== "object" || !statuses?.[Symbol.iterator]) throw wrongType("statuses", "an array", statuses);
-    for (const status of statuses) {
-      if (!Number.isInteger(status)) throw wrongType("each of statuses", "a whole number", status);
-      this.statuses.add(status);
+    const statuses = checkedSet("statuses", options.statuses, checkedStatus);
+    this.statuses = statuses ?? STATUSES;
+    this.#methods = checkedSet("methods", options.methods, (method) => checkedMethod(method).toUpperCase());
+    this.shouldRetry = options.shouldRetry;
+    if (typeof (this.shouldRetry ?? isTransient) !== "function") {
+      throw wrongType("shouldRetry", "a function", this.shouldRetry);
     }
+    const given = Object.entries({ ...options, statuses, methods: this.#methods });
+    this.#given = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  }
+
+  /** Reads an option `retries`; null if it is not given. */
+  static of(retries: number | RetryOptions | null | undefined): RetryPolicy | null {
+    if (retries === undefined || retries === null) return null;
+    if (typeof retries !== "number" && typeof retries !== "object") {
+      throw wrongType("retries", "a count or an object", retries);
+    }
+    return new RetryPolicy(typeof retries === "number" ? { retries } : retries, "retries: { retries: 3 }");
+  }
+
+  /** This policy, with `base` in place of the defaults. */
+  over(base: RetryPolicy): RetryPolicy {
+    return new RetryPolicy({ ...base.#given, ...this.#given }, "");
   }
 
   /** The pause when `earlier` pauses have gone before it. */
@@ -79,6 +132,56 @@ export class RetryPolicy {
     if (requestedMs === null) return this.backoffMs(earlier);
     return requestedMs > Math.min(this.#maxDelayMs, remainingMs) ? null : requestedMs;
   }
+
+  /**
+   * The pause before another try, or null if there is to be none. `used` retries count against the limit, and `inARow`
+   * of them lengthen the pause.
+   */
+  async nextPauseMs(
+    context: RetryContext,
+    call: Call,
+    used = context.tries - 1,
+    inARow = used,
+  ): Promise<number | null> {
+    const { request, response, error } = context;
+    if (call.aborted || call.remainingMs <= 0 || this.retries === 0) return null;
+    const isWorthIt = response ? response.status >= 300 && this.statuses.has(response.status) : this.#mayPass(error);
+    const giveUp = (reason: string, wasExpected = isWorthIt): null => {
+      if (wasExpected && events.giveUp.hasSubscribers) events.giveUp.publish({ request, reason });
+      return null;
+    };
+    if (used >= this.retries) return giveUp("no retries are left");
+    if (request.body?.sendable === false) return giveUp("the body is a stream, which cannot be sent again");
+
+    const verdict = await this.#ask(context, call);
+    if (verdict === false) return giveUp("shouldRetry says no");
+    if (verdict === null && !isWorthIt) return null;
+    const method = request.getMethod().toUpperCase();
+    if (verdict === null && !(this.#methods?.has(method) ?? isIdempotent(method))) {
+      return giveUp(`${method} is not among the methods to retry`);
+    }
+
+    const requestedMs = response ? retryAfterMs(response) : null;
+    if (requestedMs !== null && requestedMs > Math.min(this.#maxDelayMs, call.remainingMs)) {
+      const limit = requestedMs > this.#maxDelayMs ? "maxDelayMs" : "the total timeout leaves";
+      return giveUp(`the server asks for a pause of ${Math.ceil(requestedMs / 1000)} s, more than ${limit}`, true);
+    }
+    const delayMs = requestedMs ?? this.backoffMs(inARow);
+    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response ?? error, delayMs });
+    return delayMs;
+  }
+
+  /** A proxy's refusal of a tunnel goes by its status, as its answer to a plain request does. */
+  #mayPass(error: unknown): boolean {
+    return isTransient(error) || (error instanceof ProxyError && this.statuses.has(error.status ?? 0));
+  }
+
+  async #ask(context: RetryContext, call: Call): Promise<boolean | null> {
+    const { shouldRetry } = this;
+    const verdict = (await call.race(Promise.resolve(shouldRetry?.(context)))) ?? null;
+    if (verdict === null || typeof verdict === "boolean") return verdict;
+    throw wrongType("what shouldRetry returns", "true, false or nothing", verdict);
+  }
 }
 
 /**
@@ -87,3 +190,9 @@ export class RetryPolicy {
  * @internal
  */
 export const RETRYING_CALLER = new Slot<{ policy: RetryPolicy | null } | null>(null);
+
+/**
+ * Set once `shouldRetry` has turned a reply down, so that a cache does not answer with its copy of that reply.
+ * @internal
+ */
+export const WANTS_NEW_REPLY = new Slot(false);
