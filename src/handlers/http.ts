@@ -10,7 +10,7 @@ import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { isHttp } from "../message/url/target.js";
 import { readUserinfo } from "../message/url/userinfo.js";
-import { BaseHandler } from "../opener/base-handler.js";
+import { BaseHandler, HANDLER_TLS } from "../opener/base-handler.js";
 import { CACHE_MODE, notCached } from "../opener/cache-mode.js";
 import { checkedAmount } from "../opener/options.js";
 import { contextSettings, type TlsSettings } from "../tls/settings.js";
@@ -120,6 +120,11 @@ export class AbstractHTTPHandler extends BaseHandler {
 
   /** @internal */
   get tls(): TlsSettings | null {
+    return this.#options.tls;
+  }
+
+  /** @internal */
+  get [HANDLER_TLS](): TlsSettings | null {
     return this.#options.tls;
   }
 

@@ -1,5 +1,6 @@
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
+import type { TlsSettings } from "../tls/settings.js";
 import type { OpenerDirector } from "./opener-director.js";
 
 /** What a hook gives, at once or as a promise. Nothing passes on to the next handler. */
@@ -12,6 +13,9 @@ export type HookResult<Value> = Value | null | undefined | void | Promise<Value 
  */
 export const beforeSend: unique symbol = Symbol.for("urllib-ts.beforeSend");
 
+/** @internal */
+export const HANDLER_TLS = Symbol("TLS settings");
+
 /** What an opener asks of a handler. Its hooks are found by name: see `BaseHandler`. */
 export interface Handler {
   /** Lower runs first; 500 by default. */
@@ -21,6 +25,8 @@ export interface Handler {
   addParent?(parent: OpenerDirector): void;
   /** See `beforeSend`. */
   [beforeSend]?(request: Request): unknown;
+  /** @internal */
+  readonly [HANDLER_TLS]?: TlsSettings | null;
   /** Frees what the handler holds. */
   close?(): unknown;
 }

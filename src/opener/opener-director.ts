@@ -8,9 +8,9 @@ import { events } from "../message/call/events.js";
 import { Request } from "../message/request.js";
 import { Response } from "../message/response.js";
 import { readTls } from "../tls/options.js";
-import { mergeTls } from "../tls/settings.js";
+import { mergeTls, type TlsSettings } from "../tls/settings.js";
 import type { Permit } from "../waiting/semaphore.js";
-import { beforeSend, type Handler, type HandlerHooks } from "./base-handler.js";
+import { beforeSend, HANDLER_TLS, type Handler, type HandlerHooks } from "./base-handler.js";
 import { readCacheMode } from "./cache-mode.js";
 import {
   AROUND_HOOK,
@@ -99,6 +99,16 @@ export class OpenerDirector implements AsyncDisposable {
   /** The handlers, in the order in which they run. */
   get handlers(): readonly Handler[] {
     return this.#hooks.handlers;
+  }
+
+  /**
+   * The TLS settings of the handler that opens `https:` URLs, which lie under those of each call.
+   * @internal
+   */
+  get [HANDLER_TLS](): TlsSettings | null {
+    return (
+      this.#hooks.forScheme("https").open.find(({ handler }) => HANDLER_TLS in handler)?.handler[HANDLER_TLS] ?? null
+    );
   }
 
   get #hooks(): HookTable {
@@ -213,6 +223,7 @@ export class OpenerDirector implements AsyncDisposable {
       const hooks = this.#hooks.forScheme(request.type);
       try {
         response = await this.#openFrom(0, hooks, request);
+        call.endHop();
       } catch (error) {
         call.endHop();
         return await this.#recover(request, error);

@@ -6,10 +6,10 @@ import { type Cookie, CookieJar } from "../cookiejar/index.js";
 import type { Credentials } from "../handlers/auth/auth-handler.js";
 import { HTTPDigestAuthHandler } from "../handlers/auth/digest.js";
 import type { Party } from "../handlers/auth/party.js";
-import { scopeCache } from "../handlers/cache/scope.js";
 import { HTTPCookieProcessor } from "../handlers/cookies.js";
 import { EnvironmentProxyHandler } from "../handlers/proxy/proxy.js";
 import type { Call } from "../message/call/call.js";
+import { noteIdentity } from "../message/call/identity.js";
 import { basicCredentials } from "../message/headers/syntax.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
@@ -49,7 +49,7 @@ export class SessionCookieProcessor extends HTTPCookieProcessor {
     }
     const outdated = namesOf((call && this.#received.get(call)?.cookiesFor(request)) ?? []);
     const applicable = givenJar.cookiesFor(request);
-    scopeCache(request, { cookies: cookieHeader(applicable) });
+    noteIdentity(request, { cookies: cookieHeader(applicable) });
     const given = applicable.filter(({ name }) => !outdated.has(name));
     const givenNames = namesOf(given);
     const cookies = [...jar.cookiesFor(request).filter(({ name }) => !givenNames.has(name)), ...given];

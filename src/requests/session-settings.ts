@@ -3,12 +3,12 @@
 import type { AddressGuard } from "../address/guard.js";
 import type { CookieJar } from "../cookiejar/index.js";
 import type { Credentials } from "../handlers/auth/auth-handler.js";
-import { scopeCache } from "../handlers/cache/scope.js";
 import { ACCEPTS_ANY_STATUS } from "../handlers/errors.js";
 import { checkedTransport, FALLBACK_CONTENT_TYPE } from "../handlers/http.js";
 import { CALL_PROXIES, NO_PROXIES, type ProxyChooser } from "../handlers/proxy/chooser.js";
 import { type Proxies, ProxyTable } from "../handlers/proxy/proxy-table.js";
 import { REDIRECTS } from "../handlers/redirect.js";
+import { noteIdentity } from "../message/call/identity.js";
 import { DEFAULT_SETTINGS, type FetchTransport, type Settings } from "../message/call/settings.js";
 import { Slot } from "../message/call/slot.js";
 import type { Request } from "../message/request.js";
@@ -106,7 +106,7 @@ export function configure(request: Request, session: ConfiguredSession, preparat
     resolve: preparation.quotesUrls ? resolveAndQuote : resolveReference,
   });
   readCacheMode(request, call.cacheMode === undefined ? session.cacheMode : call.cacheMode);
-  if (preparation.digest) scopeCache(request, { digest: preparation.digest });
+  if (preparation.digest) noteIdentity(request, { digest: preparation.digest });
   PREPARATION.set(request, preparation);
 }
 

@@ -50,10 +50,10 @@ export function robotsRequest(request: Request, signal: AbortSignal): Request {
   const next = request.clone({ url: `${target.origin}/robots.txt`, method: "GET", data: null, unverifiable: true });
   next.headers.retain(({ key }) => key === "user-agent" || key === "host" || key === "proxy-authorization");
   next.forgetCall();
-  const { totalMs, decompress, maxBodySize, onUploadProgress } = DEFAULT_SETTINGS;
+  const { transferMs, totalMs, decompress, maxBodySize, onUploadProgress } = DEFAULT_SETTINGS;
   next.settings = {
     ...settings,
-    ...{ signal, socketPath, totalMs, decompress, maxBodySize, onUploadProgress },
+    ...{ signal, socketPath, transferMs, totalMs, decompress, maxBodySize, onUploadProgress },
     connectMs: Math.max(settings.connectMs, DEFAULT_SETTINGS.connectMs),
     readMs: Math.max(settings.readMs, DEFAULT_SETTINGS.readMs),
   };

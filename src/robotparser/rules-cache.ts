@@ -5,11 +5,12 @@ import { BoundedMap } from "../containers/bounded-map.js";
 import { BlockedAddressError, LimitError, TimeoutError, URLError } from "../error/index.js";
 import { ConnectionError } from "../error/url-error.js";
 import { Call } from "../message/call/call.js";
-import { startTimer } from "../message/call/timers.js";
 import type { Request } from "../message/request.js";
 import type { OpenerDirector } from "../opener/opener-director.js";
 import { STORE_FAILED } from "../stores/redis/connection.js";
 import type { Store } from "../stores/store.js";
+import { startTimer, type Timer } from "../waiting/clock.js";
+import { Wait } from "../waiting/wait.js";
 import { clientKey, robotsRequest, routeKey, siteKey } from "./robots-request.js";
 import { FAILURE_KEEP_MS, keepMsOf, type RobotsFile, readRobotsFile, SiteRules } from "./site-rules.js";
 import { StoredRules } from "./stored-rules.js";
@@ -18,9 +19,63 @@ type Outcome = { rules: SiteRules } | { error: unknown };
 
 interface Fetch {
   readonly call: Call;
-  readonly controller: AbortController;
   /** They are told directly, so that calls go on in the order they came, whatever their signals and timeouts. */
-  readonly waiters: Set<(outcome: Outcome) => void>;
+  readonly waiters: Set<Waiter>;
+  /** For each timeout among the waiters, the timer that ends their wait. */
+  readonly timers: Map<number, Timer | undefined>;
+  /** Whether the site is being asked, and not the store. */
+  isDownloading: boolean;
+  abandon(): void;
+}
+
+class Waiter extends Wait {
+  readonly rules: Promise<SiteRules>;
+  /** How long the fetch may take, its own waits aside. */
+  readonly timeoutMs: number;
+  readonly #fetch: Fetch;
+  readonly #url: string;
+  #resolve!: (rules: SiteRules) => void;
+  #reject!: (reason: unknown) => void;
+
+  constructor({ call, settings, fullUrl }: Request, fetch: Fetch) {
+    super("the site's robots.txt", call);
+    this.timeoutMs = Math.min(settings.readMs, settings.transferMs);
+    this.#fetch = fetch;
+    this.#url = fullUrl;
+    this.rules = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    fetch.waiters.add(this);
+    if (!fetch.timers.has(this.timeoutMs)) expireAfter(fetch, this.timeoutMs, this.timeoutMs);
+  }
+
+  tell(outcome: Outcome): void {
+    if ("error" in outcome) this.interrupt(unreadable(outcome.error, this.#url));
+    else if (this.end()) this.#resolve(outcome.rules);
+  }
+
+  protected interrupt(reason: unknown): void {
+    this.end();
+    this.#reject(reason);
+    if (this.#fetch.waiters.delete(this) && this.#fetch.waiters.size === 0) this.#fetch.abandon();
+  }
+}
+
+/** Ends the waits that have this timeout, once the fetch has been under way for that long. */
+function expireAfter(fetch: Fetch, timeoutMs: number, delayMs: number): void {
+  const check = (): void => {
+    const { waitingFor, hopElapsedMs, queuedMs } = fetch.call;
+    const leftMs = waitingFor !== null || !fetch.isDownloading ? timeoutMs : timeoutMs - (hopElapsedMs - queuedMs);
+    if (leftMs > 0) expireAfter(fetch, timeoutMs, leftMs);
+    else expire();
+  };
+  const expire = (): void => {
+    fetch.timers.delete(timeoutMs);
+    const error = new TimeoutError(`timed out after ${timeoutMs} ms`, { phase: "read" });
+    for (const waiter of fetch.waiters) if (waiter.timeoutMs === timeoutMs) waiter.tell({ error });
+  };
+  fetch.timers.set(timeoutMs, startTimer(delayMs, check));
 }
 
 /** The error for one of the calls that needed the file, of the class that says what went wrong. */
@@ -54,14 +109,13 @@ export class RulesCache {
     this.#stored = store && cacheMs > 0 ? new StoredRules(store, cacheMs) : null;
   }
 
-  async rulesFor(request: Request, call: Call, opener: OpenerDirector): Promise<SiteRules> {
-    const outcome =
-      this.#fresh(siteKey(request)) ??
-      this.#fresh(routeKey(request)) ??
-      this.#fresh(clientKey(request)) ??
-      (await this.#wait(request, call, opener));
-    if ("rules" in outcome) return outcome.rules;
-    throw unreadable(outcome.error, request.fullUrl);
+  rulesFor(request: Request, call: Call, opener: OpenerDirector): SiteRules | Promise<SiteRules> {
+    const outcome = this.#fresh(siteKey(request)) ?? this.#fresh(routeKey(request)) ?? this.#fresh(clientKey(request));
+    if (outcome && "rules" in outcome) return outcome.rules;
+    if (outcome) throw unreadable(outcome.error, request.fullUrl);
+    // A fetch that does not keep the process alive must have no other call depend on it.
+    const key = `${routeKey(request)}\n${call.keepsAlive}`;
+    return new Waiter(request, this.#fetches.get(key) ?? this.#start(request, key, opener)).rules;
   }
 
   #fresh(key: string): Outcome | undefined {
@@ -72,59 +126,32 @@ export class RulesCache {
     return outcome;
   }
 
-  #wait(request: Request, call: Call, opener: OpenerDirector): Promise<Outcome> {
-    const { background, readMs: patienceMs } = request.settings;
-    // A fetch in the background does not keep the process alive, so no other call may depend on it.
-    const key = `${routeKey(request)}\n${background}`;
-    const fetch = this.#fetches.get(key) ?? this.#start(request, key, opener);
-    return new Promise((resolve, reject) => {
-      let timer: NodeJS.Timeout | undefined;
-      const leave = (): void => {
-        clearTimeout(timer);
-        stopWatching();
-        if (!fetch.waiters.delete(tell) || fetch.waiters.size > 0 || this.#fetches.get(key) !== fetch) return;
-        this.#fetches.delete(key);
-        fetch.controller.abort();
-      };
-      const tell = (outcome: Outcome): void => {
-        leave();
-        resolve(outcome);
-      };
-      const stopWatching = call.watch((reason) => {
-        leave();
-        reject(reason);
-      });
-      // The time that the fetch spends waiting for its turn is no part of the timeout.
-      const allow = (delayMs: number): void => {
-        timer = startTimer(delayMs, () => {
-          const { isQueued, hopElapsedMs, queuedMs } = fetch.call;
-          const leftMs = isQueued ? patienceMs : patienceMs - (hopElapsedMs - queuedMs);
-          if (leftMs > 0) allow(leftMs);
-          else tell({ error: new TimeoutError(`timed out after ${patienceMs} ms`, { phase: "read" }) });
-        });
-        if (background) timer?.unref();
-      };
-      allow(patienceMs);
-      fetch.waiters.add(tell);
-    });
-  }
-
   #start(request: Request, key: string, opener: OpenerDirector): Fetch {
     const controller = new AbortController();
     const own = robotsRequest(request, controller.signal);
-    const call = new Call(own.target, own.settings);
+    const call = new Call(own.target, own.settings, request.call?.keepsAlive);
     own.call = call;
-    const fetch: Fetch = { call, controller, waiters: new Set() };
+    const abandon = (): void => {
+      this.#fetches.delete(key);
+      for (const timer of fetch.timers.values()) timer?.cancel();
+      if (!call.answered) controller.abort();
+    };
+    const fetch: Fetch = { call, waiters: new Set(), timers: new Map(), isDownloading: false, abandon };
     this.#fetches.set(key, fetch);
 
     const finish = (outcome: Outcome, under: string, expires: number): void => {
       call.answered = true;
       if (controller.signal.aborted) return;
-      this.#fetches.delete(key);
+      abandon();
       if (expires > Date.now()) this.#outcomes.set(under, { ...outcome, expires });
-      for (const tell of fetch.waiters) tell(outcome);
+      for (const waiter of fetch.waiters) waiter.tell(outcome);
     };
-    const download = (): Promise<RobotsFile> => readRobotsFile(opener.open(own));
+    const download = (): Promise<RobotsFile> => {
+      fetch.isDownloading = true;
+      return readRobotsFile(opener.open(own)).finally(() => {
+        fetch.isDownloading = false;
+      });
+    };
     (this.#stored?.fileFor(request, call, download) ?? download())
       .then((file) => {
         const under = (file.forbiddingStatus ? clientKey : siteKey)(request);

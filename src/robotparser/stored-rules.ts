@@ -4,19 +4,17 @@
 import { PatientStore } from "../handlers/cache/patient-store.js";
 import { asBuffer } from "../message/body/bytes.js";
 import type { Call } from "../message/call/call.js";
+import { DEFAULT_SETTINGS } from "../message/call/settings.js";
 import type { Request } from "../message/request.js";
 import { crc32, sha256 } from "../stores/digests.js";
-import { RedisStore } from "../stores/redis/redis-store.js";
-import type { Store } from "../stores/store.js";
+import { type Coordinator, coordinatorOf, type Store } from "../stores/store.js";
+import { clock } from "../waiting/clock.js";
 import { lastingKeys } from "./robots-request.js";
 import { keepMsOf, type RobotsFile } from "./site-rules.js";
 
 const HEAD = /^(robots 1 (\d+) (\d+)) (\d+)\n/;
 const MAX_HEAD_BYTES = 64;
-const FIRST_POLL_MS = 20;
-const LONGEST_POLL_MS = 500;
-/** Workers would otherwise wait out a site that hangs one after another. */
-const MAX_WAIT_FOR_OTHERS_MS = 30_000;
+const POLL_MS = 100;
 
 function encode({ content, forbiddingStatus, fetchedAt }: RobotsFile): Buffer {
   const head = `robots 1 ${forbiddingStatus ?? 0} ${fetchedAt}`;
@@ -33,12 +31,12 @@ function decode(entry: Uint8Array): RobotsFile | null {
 
 export class StoredRules {
   readonly #store: PatientStore;
-  readonly #redis: RedisStore | null;
+  readonly #coordinator: Coordinator | null;
   readonly #cacheMs: number;
 
   constructor(store: Store, cacheMs: number) {
     this.#store = new PatientStore(store);
-    this.#redis = store instanceof RedisStore ? store : null;
+    this.#coordinator = coordinatorOf(store);
     this.#cacheMs = cacheMs;
   }
 
@@ -47,22 +45,23 @@ export class StoredRules {
     const keys = lastingKeys(request);
     const [site, client] = [`robots:${sha256(keys.site)}`, `robots:${sha256(keys.client)}`];
     const read = async (): Promise<RobotsFile | null> => (await this.#read(site, call)) ?? this.#read(client, call);
-    const giveUpAt = performance.now() + MAX_WAIT_FOR_OTHERS_MS;
+    // Workers would otherwise wait out a site that hangs one after another.
+    const giveUpAt = clock.now() + DEFAULT_SETTINGS.connectMs;
     let endLease: (() => void) | null | undefined;
-    call.isQueued = true;
-    try {
+    const storedOrLease = async (): Promise<RobotsFile | null> => {
       // The store is read once more after the lease is taken, as its last owner may have just finished.
-      for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(pollMs * 2, LONGEST_POLL_MS)) {
+      for (;;) {
         const stored = await read();
-        if (stored) return stored;
-        if (endLease || performance.now() > giveUpAt) break;
-        endLease = await this.#redis?.lease(site).catch(() => undefined);
-        if (endLease === undefined) break;
-        if (endLease === null) await call.sleep(pollMs);
+        if (stored || endLease || clock.now() > giveUpAt) return stored;
+        endLease = await this.#coordinator?.lease(site).catch(() => undefined);
+        if (endLease === undefined) return null;
+        if (endLease === null) await call.sleep(POLL_MS);
       }
-      call.isQueued = false;
+    };
+    try {
+      const stored = await storedOrLease();
+      if (stored) return stored;
       const file = await fetch();
-      call.isQueued = true;
       const keepMs = Math.ceil(keepMsOf(file.forbiddingStatus, this.#cacheMs));
       const ttlMs = keepMs === Infinity ? undefined : keepMs;
       await this.#store.set(file.forbiddingStatus ? client : site, encode(file), call, ttlMs);

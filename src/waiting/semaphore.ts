@@ -22,7 +22,7 @@ export interface Gate {
   /** When it opens, on the clock; Infinity until `wake` is called. What it throws refuses the waiter. */
   opensAt(): number;
   /** The waiter has its place. This runs before the next one's gate is asked. */
-  pass(): void;
+  pass(permit: Permit): void;
 }
 
 /** A place. */
@@ -147,7 +147,7 @@ export class Semaphore {
     if (!goesFirst && this.#nextCrowdedOut()) return null;
     if (gate && gate.opensAt() > clock.now()) return null;
     const permit = this.seize(key);
-    gate?.pass();
+    gate?.pass(permit);
     return permit;
   }
 
@@ -274,8 +274,9 @@ export class Semaphore {
     if (opensAt > clock.now()) {
       if (opensAt !== Infinity) this.#sleep(line, opensAt);
     } else if (isNextForTotal || (this.#totalHasRoom(goesFirst) && !this.#nextCrowdedOut())) {
-      waiter.grant(this.seize(line.key));
-      gate?.pass();
+      const permit = this.seize(line.key);
+      waiter.grant(permit);
+      gate?.pass(permit);
       this.#place(line, this.#due);
     } else {
       const rank = goesFirst ? 0 : 33 - Math.clz32(line.held);

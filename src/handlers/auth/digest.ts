@@ -1,10 +1,10 @@
 import { BoundedMap } from "../../containers/bounded-map.js";
 import { ValueError } from "../../error/index.js";
+import { noteIdentity } from "../../message/call/identity.js";
 import { splitOutsideQuotes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import type { HookResult } from "../../opener/base-handler.js";
-import { scopeCache } from "../cache/scope.js";
 import { answerIn } from "./answers.js";
 import { AuthHandler, type Credentials } from "./auth-handler.js";
 import { addParameter, parseChallenges } from "./challenges.js";
@@ -73,7 +73,7 @@ export class AbstractDigestAuthHandler extends AuthHandler {
   }
 
   async #sign(party: Party, request: Request, challenge: DigestChallenge, credentials: Credentials): Promise<string> {
-    if (party === ORIGIN) scopeCache(request, { digest: credentials });
+    if (party === ORIGIN) noteIdentity(request, { digest: credentials });
     const [method, uri] = party.requestLine(request);
     const coversBody = challenge.qop === "auth-int" && method !== "CONNECT";
     const bodyHash = coversBody ? await hashBody(request, challenge.hash) : undefined;

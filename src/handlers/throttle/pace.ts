@@ -1,14 +1,9 @@
 // When the next request to one origin may start. Nothing is booked ahead: each start counts from the last real one, so
 // requests that were held up for another reason do not leave in a bunch.
 
-import { startTimer } from "../../message/call/timers.js";
-import { Line, type Place } from "./line.js";
+import { LONGEST_DELAY } from "../../waiting/clock.js";
 
 const FIRST_BACKOFF_MS = 1000;
-/** The longest that a timer can run, about 25 days. */
-const MAX_PAUSE_MS = 2 ** 31 - 1;
-/** How long after a pause a further refusal still doubles it. */
-const REFUSAL_MEMORY_MS = 60_000;
 /** The longest that a request which has not gone out yet keeps the next one back. */
 export const MAX_HOLD_MS = 1000;
 
@@ -19,80 +14,68 @@ export interface Spacing {
   readonly slackMs: number;
 }
 
-/** One who waits for a Pace. */
-export interface Sleeper {
-  readonly intervalMs: number;
-  wake(): void;
-}
-
 export class Pace {
-  /** Another worker has the turn until then. */
+  /** How many calls are waiting to start, and the interval that the newest must keep. */
+  waiting = 0;
+  intervalMs = 0;
+  /** How many have started, but are waiting for a hook and have lent their places. */
+  lending = 0;
+  /** Whether the shared store is being asked for the next start. */
+  isAsking = false;
+  /** Another worker has the next start until then. */
   takenUntil = 0;
   pausedUntil = 0;
   /** How many pauses there have been since the origin last answered well. */
   refusals = 0;
   #lastStart = -Infinity;
+  #startBefore = -Infinity;
   #heldUntil = -Infinity;
-  #mattersUntil = 0;
-  readonly #sleepers = new Line<Sleeper>();
-  #timer: NodeJS.Timeout | undefined;
+  #id: string | undefined;
+
+  /** Tells it from other workers' paces. */
+  get id(): string {
+    this.#id ??= crypto.randomUUID();
+    return this.#id;
+  }
 
   readyAt(intervalMs: number): number {
     const spaced = intervalMs > 0 ? Math.max(this.#lastStart, this.#heldUntil) + intervalMs : 0;
     return Math.max(spaced, this.pausedUntil, this.takenUntil);
   }
 
-  /** Whether a new Pace would do the same. */
-  isSpent(now: number): boolean {
-    const remembersRefusal = this.refusals > 0 && now < this.pausedUntil + REFUSAL_MEMORY_MS;
-    return !this.#sleepers.first && !remembersRefusal && now >= Math.max(this.#mattersUntil, this.pausedUntil);
+  /** Whether a new Pace would do the same. A refusal is remembered for `memoryMs` after its pause. */
+  isSpent(now: number, memoryMs: number): boolean {
+    if (this.waiting + this.lending > 0 || (this.refusals > 0 && now < this.pausedUntil + memoryMs)) return false;
+    return now >= this.readyAt(this.intervalMs);
   }
 
-  /** With `holds`, the next start also waits for `sent`. */
+  /** With `holds`, the next start also waits for `stopHolding`. */
   start(now: number, { intervalMs, slackMs }: Spacing, holds: boolean): void {
+    this.#startBefore = this.#lastStart;
     this.#lastStart = Math.min(Math.max(this.#lastStart + intervalMs, now - slackMs), now);
     if (holds) this.#heldUntil = now + MAX_HOLD_MS;
-    this.#mattersUntil = Math.max(this.#mattersUntil, now + intervalMs + MAX_HOLD_MS);
   }
 
   /** A request has gone out, perhaps well after its start. The next may find a connection ready, and take no time. */
   sent(now: number, { intervalMs, slackMs }: Spacing): void {
-    this.#lastStart = Math.max(this.#lastStart, now - slackMs);
-    this.#mattersUntil = Math.max(this.#mattersUntil, now + intervalMs);
+    this.#startBefore = this.#lastStart = Math.max(this.#lastStart, now - slackMs);
+    this.intervalMs = Math.max(this.intervalMs, intervalMs);
   }
 
-  release(): void {
+  /** The request that started last has come to nothing, so the next need not wait for it. */
+  takeBackStart(): void {
+    this.#lastStart = this.#startBefore;
+  }
+
+  stopHolding(): void {
     this.#heldUntil = -Infinity;
-    if (this.#sleepers.first) this.#setTimer();
   }
 
   /** Returns how long the pause lasts from now. Refusals of requests that were in flight together count as one. */
   pause(now: number, requestedMs: number | null): number {
-    const isPaused = now < this.pausedUntil;
-    if (!isPaused) this.refusals++;
+    if (now >= this.pausedUntil) this.refusals++;
     const delayMs = requestedMs ?? FIRST_BACKOFF_MS * 2 ** Math.max(this.refusals - 1, 0);
-    this.pausedUntil = Math.max(this.pausedUntil, now + Math.min(delayMs, MAX_PAUSE_MS));
+    this.pausedUntil = Math.max(this.pausedUntil, now + Math.min(delayMs, LONGEST_DELAY));
     return this.pausedUntil - now;
-  }
-
-  /** Wakes the sleeper, after those that came before, once it is ready. The sleeper then leaves its place. */
-  wait(sleeper: Sleeper): Place<Sleeper> {
-    const place = this.#sleepers.join(sleeper);
-    if (this.#sleepers.first === sleeper) this.#setTimer();
-    return place;
-  }
-
-  #setTimer(): void {
-    clearTimeout(this.#timer);
-    const first = this.#sleepers.first;
-    if (!first) return;
-    const delayMs = Math.max(this.readyAt(first.intervalMs) - performance.now(), 0);
-    this.#timer = startTimer(delayMs, () => this.#wakeReady())?.unref();
-  }
-
-  #wakeReady(): void {
-    const sleepers = this.#sleepers;
-    while (sleepers.first && this.readyAt(sleepers.first.intervalMs) <= performance.now()) sleepers.first.wake();
-    this.#setTimer();
   }
 }

@@ -1,17 +1,19 @@
 import { checkOptionNames, wrongType } from "../../error/arguments.js";
-import { ValueError } from "../../error/index.js";
+import { TimeoutError, ValueError } from "../../error/index.js";
+import { codeOf } from "../../error/url-error.js";
+import type { BodySource } from "../../message/body/source.js";
+import type { Call } from "../../message/call/call.js";
 import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { isHttp } from "../../message/url/target.js";
 import { BaseHandler } from "../../opener/base-handler.js";
-import { RedisStore } from "../../stores/redis/redis-store.js";
-import { checkedStore, type Store } from "../../stores/store.js";
+import { checkedStore, coordinatorOf, type Store } from "../../stores/store.js";
+import { clock, startTimer, type Timer } from "../../waiting/clock.js";
 import { retryAfterMs } from "../retry-after.js";
-import { type Habits, HeldBody } from "./held-body.js";
-import type { Lane, Rule } from "./lane.js";
-import { Pacer } from "./pacer.js";
-import { Turn } from "./turn.js";
+import type { Spacing } from "./pace.js";
+import { Pacer, type Pacing, type Rule } from "./pacer.js";
+import { Ticket } from "./ticket.js";
 
 /** The options of ThrottleHandler. A limit that is left out does not apply. */
 export interface ThrottleOptions {
@@ -30,9 +32,29 @@ export interface ThrottleOptions {
 }
 
 const OPTION_NAMES = new Set(["concurrency", "perSecond", "totalConcurrency", "key", "maxDelayMs", "store"]);
-/** Timers fire a few milliseconds late, which a short interval must make up to come near its rate. */
+/** Timers fire a few milliseconds late, which a fast pace must make up to come near its rate. */
 const SLACK_MS = 4;
-const SHORT_INTERVAL_MS = 50;
+const FAST_PER_SECOND = 20;
+
+/**
+ * A pace that the throttle must keep besides its own, for that very request.
+ * @internal
+ */
+export const CRAWL_DELAY = new Slot<{ request: Request; rule: Rule } | null>(null);
+
+/**
+ * What a list needs to know to start calls only when they can go.
+ * @internal
+ */
+export interface Admission {
+  readonly concurrency: number;
+  readonly totalConcurrency: number;
+  readonly key: ThrottleOptions["key"];
+  pacing(key: string): Pacing;
+}
+
+/** @internal */
+export const ADMISSION = Symbol("admission");
 
 function checkedLimit(name: string, value: number | undefined, fallback: number): number {
   if (value === undefined) return fallback;
@@ -51,11 +73,10 @@ function checkedCount(name: string, value: number | undefined): number {
 export class ThrottleHandler extends BaseHandler {
   /** After every handler that may answer without the network, or wait for something else. */
   static handlerOrder = 800;
+  /** @internal */
+  readonly [ADMISSION]: Admission;
   readonly #pacer: Pacer;
-  readonly #key: ThrottleOptions["key"];
-  readonly #opening = new Slot<{ request: Request; turn: Turn } | null>(null);
-  readonly #habits: Habits = { neglectedAt: -Infinity };
-  #crawlDelays: WeakMap<Request, Rule> | undefined;
+  readonly #spacing: Spacing;
 
   constructor(options: ThrottleOptions = {}) {
     super();
@@ -63,81 +84,89 @@ export class ThrottleHandler extends BaseHandler {
     const { key, store = null } = options;
     if (key !== undefined && typeof key !== "function") throw wrongType("key", "a function", key);
     if (store !== null) checkedStore("store", store);
-    const intervalMs = Math.min(1000 / checkedLimit("perSecond", options.perSecond, Infinity), Number.MAX_SAFE_INTEGER);
-    this.#key = key;
-    this.#pacer = new Pacer({
-      maxDelayMs: checkedLimit("maxDelayMs", options.maxDelayMs, 60_000),
-      redis: store instanceof RedisStore ? store : null,
-      throttle: {
-        concurrency: checkedCount("concurrency", options.concurrency),
-        totalConcurrency: checkedCount("totalConcurrency", options.totalConcurrency),
-        spacing: { intervalMs, slackMs: intervalMs < SHORT_INTERVAL_MS ? SLACK_MS : 0 },
-      },
-    });
+    const perSecond = checkedLimit("perSecond", options.perSecond, Infinity);
+    const maxDelayMs = checkedLimit("maxDelayMs", options.maxDelayMs, 60_000);
+    const concurrency = checkedCount("concurrency", options.concurrency);
+    const totalConcurrency = checkedCount("totalConcurrency", options.totalConcurrency);
+    const intervalMs = Math.min(1000 / perSecond, Number.MAX_SAFE_INTEGER);
+    const places = { name: "a place in the throttle", perKey: concurrency, total: totalConcurrency };
+    const pacer = new Pacer(places, maxDelayMs, coordinatorOf(store));
+    this.#pacer = pacer;
+    this.#spacing = { intervalMs, slackMs: perSecond > FAST_PER_SECOND ? SLACK_MS : 0 };
+    this[ADMISSION] = { concurrency, totalConcurrency, key, pacing: (name) => ({ ...pacer.pacing(name), intervalMs }) };
   }
 
   /** Waits for the request's turn, and keeps it until the body has arrived. */
   aroundOpen(request: Request, next: () => Promise<Response>): Promise<Response> | undefined {
     const { call, target } = request;
-    // The handler of another scheme uses no network, or may open an HTTP URL, which takes a turn of its own.
+    // The handler of another scheme uses no network, or may open an HTTP URL, which takes a place of its own.
     if (!call || !(isHttp(target) || target.scheme === "ftp")) return undefined;
-    const key = this.#key ? this.#key(request) : target.origin;
+    const keyOf = this[ADMISSION].key;
+    const key = keyOf ? keyOf(request) : target.origin;
     if (typeof key !== "string") throw wrongType("what key returns", "a string", key);
-    // A later handler that answers by opening the request again would wait for itself.
-    const outer = this.#opening.get(request);
-    if (outer && outer.request !== request && outer.turn.stopOpening()) this.#pacer.leave(outer.turn.lane);
-    const turn = this.#pacer.takeTurn(key, request, call, this.#crawlDelays?.get(request) ?? null);
-    const send = (given: Turn): Promise<Response> => {
-      this.#opening.set(request, { request, turn: given });
-      // A later handler may wait for something that knows of no signal.
-      return this.#follow(given, call.race(next(), closeResponse));
-    };
-    return turn instanceof Turn ? send(turn) : turn.then(send);
+    const { intervalMs, slackMs } = this.#spacing;
+    const crawlDelay = CRAWL_DELAY.get(request);
+    const rule = { pacer: this.#pacer, key, intervalMs, slackMs };
+    const ticket = new Ticket(request, rule, crawlDelay?.request === request ? crawlDelay.rule : null);
+    const entering = ticket.enter();
+    if (entering instanceof Promise) return entering.then(() => this.#send(ticket, request, next));
+    return this.#send(ticket, request, next);
   }
 
-  /**
-   * Makes a request keep robots.txt's pace too. One wait for both lets the slower hold, where two would add up.
-   * @internal
-   */
-  alsoKeep(request: Request, crawlDelay: Rule): void {
-    this.#crawlDelays ??= new WeakMap();
-    if (crawlDelay.intervalMs >= (this.#crawlDelays.get(request)?.intervalMs ?? 0)) {
-      this.#crawlDelays.set(request, crawlDelay);
-    }
+  #send(ticket: Ticket, request: Request, next: () => Promise<Response>): Promise<Response> {
+    const call = request.call as Call;
+    const { hops } = call;
+    // A later handler may wait for something that knows of no signal.
+    return call
+      .race(next(), (late) => late.close())
+      .then(
+        (response) => {
+          // A later handler has answered with a follow-up, which took a place of its own.
+          if (call.hops !== hops) return response;
+          // The pause comes first, or the next call would take the place and go.
+          const pausing = this.#heed(ticket.rule.key, response);
+          response.wrapBody((body) => holdUntilArrived(ticket, body, request.settings.unreadMs));
+          ticket.endHop();
+          return pausing ? pausing.then(() => response) : response;
+        },
+        (error) => {
+          ticket.endHop();
+          if (isSilence(error)) ticket.giveBackStart();
+          throw error;
+        },
+      );
   }
 
-  #follow(turn: Turn, opening: Promise<Response>): Promise<Response> {
-    const { lane } = turn;
-    return opening.then(
-      (response) => {
-        if (!turn.stopOpening()) return response;
-        // The pause comes first, or the next call would take the room and go.
-        const pausing = this.#heed(lane, response);
-        this.#leaveAfterBody(lane, response);
-        return pausing ? pausing.then(() => response) : response;
-      },
-      (error) => {
-        if (turn.stopOpening()) this.#pacer.leave(lane);
-        throw error;
-      },
-    );
-  }
-
-  #heed(lane: Lane, response: Response): Promise<void> | void {
+  #heed(key: string, response: Response): Promise<void> | void {
     const { status } = response;
     const requestedMs = status === 429 || status === 503 ? retryAfterMs(response) : null;
-    return status === 429 || requestedMs !== null ? this.#pacer.pause(lane, requestedMs) : this.#pacer.forgive(lane);
-  }
-
-  #leaveAfterBody(lane: Lane, response: Response): void {
-    response.wrapBody((source) => {
-      if (!source.settled) return new HeldBody(source, this.#pacer.roomIn(lane), this.#habits);
-      this.#pacer.leave(lane);
-      return source;
-    });
+    return status === 429 || requestedMs !== null ? this.#pacer.pause(key, requestedMs) : this.#pacer.forgive(key);
   }
 }
 
-function closeResponse(response: Response): void {
-  response.close();
+function isSilence(error: unknown): boolean {
+  return error instanceof TimeoutError ? error.phase === "connect" : codeOf(error) === "EAI_AGAIN";
+}
+
+/**
+ * A body that nobody reads may never arrive, and garbage collection, which would close it, does not come while the
+ * process is idle. So it gives up its place after `unreadMs`. It is not closed: its owner may be waiting for later calls.
+ */
+function holdUntilArrived(ticket: Ticket, body: BodySource, unreadMs: number): BodySource {
+  if (body.settled) return body;
+  const release = ticket.hold();
+  let timer: Timer | undefined;
+  const checkAfter = (delayMs: number): void => {
+    timer = startTimer(delayMs, () => {
+      const leftMs = body.unreadSince + unreadMs - clock.now();
+      if (leftMs >= 1) checkAfter(Math.min(leftMs, unreadMs));
+      else release();
+    });
+  };
+  checkAfter(unreadMs);
+  body.onSettled(() => {
+    timer?.cancel();
+    release();
+  });
+  return body;
 }

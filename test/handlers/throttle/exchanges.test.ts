@@ -1,18 +1,19 @@
 // Against real servers: what holds a turn, and that nothing holds one for ever.
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
-import { afterEach, expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { ThrottleHandler } from "../../../src/handlers/throttle/throttle.js";
 import { buildOpener, HTTPDigestAuth, Session } from "../../../src/index.js";
 import { behindDigest } from "../../support/digest-guard.mjs";
+import { useFakeClock } from "../../support/fake-clock.js";
 import { rejection } from "../../support/outcomes.js";
 import { closedPort, routes, serve } from "../../support/servers.js";
 import { counting, throttled, times } from "./support.js";
 
-afterEach(() => vi.useRealTimers());
-
 const LARGE = Buffer.alloc(2 << 20);
 const ONE = { concurrency: 1, totalConcurrency: 1 };
+/** So that a place which is wrongly kept is a hang, and not a delay. */
+const FOR_GOOD = { unread: null };
 const endless = (_request, response) => response.write("start");
 
 test("concurrency holds for each origin, and totalConcurrency for all", async () => {
@@ -40,10 +41,9 @@ test.each([
   ["is closed", (response) => response.close()],
   ["is aborted", (_response, _reply, controller) => controller.abort()],
 ])("a streamed body keeps its turn until it %s", async (_, end) => {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
   const replies = [];
   const site = await serve((request, reply) => replies.push(reply) && endless(request, reply));
-  const [session, controller] = [throttled(ONE, { stream: true }), new AbortController()];
+  const [session, controller] = [throttled(ONE, { stream: true, timeoutMs: FOR_GOOD }), new AbortController()];
   const response = await session.get(site.url, { signal: controller.signal });
   const next = session.get(site.url);
   await sleep(30);
@@ -53,7 +53,6 @@ test.each([
 });
 
 test("redirects, challenges, retries, robots.txt and failures all pass through a single turn", async () => {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
   const failed = new Set();
   const site = await serve(
     routes({
@@ -72,6 +71,7 @@ test("redirects, challenges, retries, robots.txt and failures all pass through a
   );
   const session = throttled(ONE, {
     robots: true,
+    timeoutMs: FOR_GOOD,
     retries: { backoffMs: 1 },
     auth: new HTTPDigestAuth("ann", "secret"),
   });
@@ -92,14 +92,13 @@ test("redirects, challenges, retries, robots.txt and failures all pass through a
 });
 
 test("a body that breaks off is resumed through the turn that it held", async () => {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
   const site = await serve(({ headers }, response) => {
     const head = { ETag: '"1"', "Accept-Ranges": "bytes" };
     if (headers.range) return response.writeHead(206, { ...head, "Content-Range": "bytes 5-9/10" }).end("world");
     response.writeHead(200, { ...head, "Content-Length": 10 }).write("hello");
     setTimeout(() => response.destroy(), 20);
   });
-  const session = throttled(ONE, { retries: { backoffMs: 1 } });
+  const session = throttled(ONE, { timeoutMs: FOR_GOOD, retries: { backoffMs: 1 } });
   expect(await times(3, async () => (await session.get(site.url)).text())).toEqual(Array(3).fill("helloworld"));
 });
 
@@ -131,59 +130,49 @@ test("an abort frees the turn of a later handler that never answers", async () =
   expect([(await opener.open(site.url)).status, (await aborted).phase]).toEqual([200, "total"]);
 });
 
-test("a neglected body gives up its turn, stays readable, and counts again while it is read", async () => {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+test("a body with no reader gives up its place after timeoutMs.unread, and stays readable", async () => {
+  const clock = useFakeClock();
   const replies = [];
   const site = await serve(
     routes({ "/": "ok", "/held": (request, reply) => replies.push(reply) && endless(request, reply) }),
   );
   const session = throttled(ONE);
-  const held = await session.get(`${site.url}/held`, { stream: true });
+  const held = await session.get(`${site.url}/held`, { stream: true, timeoutMs: { unread: 7000 } });
   const second = session.get(site.url);
-  vi.advanceTimersByTime(1500);
+  await clock.advance(6999);
   await sleep(30);
   expect(site.requests).toHaveLength(1);
-  vi.advanceTimersByTime(1000);
-  await second;
-
-  const [text, third] = [held.text(), session.get(site.url)];
-  await sleep(10);
-  vi.advanceTimersByTime(60_000);
-  await sleep(30);
-  expect(site.requests).toHaveLength(2);
+  await clock.advance(1);
+  expect((await second).status).toBe(200);
   replies[0].end(" and end");
-  expect([await text, (await third).status]).toEqual(["start and end", 200]);
+  expect(await held.text()).toBe("start and end");
 });
 
-test("after one untouched body the next give way sooner, until one is read in time", async () => {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
-  const site = await serve(endless);
-  const session = throttled(ONE, { stream: true });
-  const calls = [1, 2, 3, 4].map(() => session.get(site.url));
-  await calls[0];
-  vi.advanceTimersByTime(2500);
-  await calls[1];
-  vi.advanceTimersByTime(250);
-  await (await calls[2]).read(1);
-  vi.advanceTimersByTime(1500);
-  await sleep(30);
-  expect(site.requests).toHaveLength(3);
-  for (const call of calls) (await call).close();
-});
-
-test("an unread body keeps its turn while it is arriving, but not for ever", async () => {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+test("a body whose reader is waiting keeps its place however long it takes", async () => {
+  const clock = useFakeClock();
   const replies = [];
   const site = await serve((request, reply) => replies.push(reply) && endless(request, reply));
   const session = throttled(ONE, { stream: true });
-  const [first, second] = [await session.get(site.url), session.get(site.url)];
-  for (let seconds = 1; seconds <= 10; seconds++) {
-    await new Promise((resolve) => replies[0].write("more", resolve));
-    await sleep(5);
-    expect(site.requests).toHaveLength(1);
-    vi.advanceTimersByTime(1000);
+  const [text, second] = [(await session.get(site.url)).text(), session.get(site.url)];
+  await clock.advance(60_000);
+  await sleep(30);
+  expect(site.requests).toHaveLength(1);
+  replies[0].end();
+  expect(await text).toBe("start");
+  (await second).close();
+});
+
+test("three seconds of work before each large body is read leave the server one open at a time", async () => {
+  const clock = useFakeClock();
+  const site = await serve((_request, response) => response.end(Buffer.alloc(16 << 20)));
+  const session = throttled(ONE, { stream: true });
+  for (const [index, call] of [1, 2, 3].map(() => session.get(site.url)).entries()) {
+    const response = await call;
+    await clock.advance(3000);
+    await sleep(30);
+    expect(site.requests).toHaveLength(index + 1);
+    await response.bytes();
   }
-  for (const response of [first, await second]) response.close();
 });
 
 test("file: and data: URLs take no turn", async () => {

@@ -1,23 +1,18 @@
 // On a fake clock, so that each start is known to the millisecond.
 import fc from "fast-check";
-import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import { ThrottleHandler } from "../../../src/handlers/throttle/throttle.js";
-import { LimitError, RobotsHandler, ValueError } from "../../../src/index.js";
+import { LimitError, RobotsHandler, TimeoutError, ValueError } from "../../../src/index.js";
+import { useFakeClock } from "../../support/fake-clock.js";
 import { gapsOf, simulated, times } from "./support.js";
 
-beforeEach(() => vi.useFakeTimers({ toNotFake: ["nextTick", "queueMicrotask"] }));
-afterEach(() => vi.useRealTimers());
+let clock;
+beforeEach(() => {
+  clock = useFakeClock();
+});
 
 const throttle = (limits, answer?) => simulated([new ThrottleHandler(limits)], answer);
-
-async function finish(work) {
-  let isDone = false;
-  work.then(() => {
-    isDone = true;
-  });
-  while (!isDone) await vi.advanceTimersByTimeAsync(250);
-  return work;
-}
+const finish = (work) => clock.finish(work);
 
 describe("perSecond", () => {
   test.each([
@@ -60,14 +55,40 @@ describe("perSecond", () => {
   test("a call that is aborted or runs out of time uses no turn", async () => {
     const { open, starts } = throttle({ perSecond: 1 });
     const controller = new AbortController();
-    setTimeout(() => controller.abort("stop"), 500);
+    clock.startTimer(500, () => controller.abort("stop"));
     const options = [{}, { signal: controller.signal }, { timeoutMs: { total: 700 } }, { timeoutMs: 5 }];
     const [, aborted, late] = await finish(times(4, (index) => open(`a/${index}`, options[index])));
     expect([aborted, late.phase]).toEqual(["stop", "total"]);
+    expect(late.reason).toBe(
+      "timed out after 700 ms in total, while waiting for a place in the throttle; nothing was sent",
+    );
     expect(starts).toEqual([
       ["a/0", 0],
       ["a/3", 1000],
     ]);
+  });
+
+  test("the transfer timeout leaves out the wait, and bounds each try", async () => {
+    const { open } = throttle({ perSecond: 1 }, (url) => ({ afterMs: url === "a/3" ? 300 : 100 }));
+    const results = await finish(times(5, (index) => open(`a/${index}`, { timeoutMs: { transfer: 200 } })));
+    expect(results.map(({ status, phase }) => status ?? phase)).toEqual([200, 200, 200, "transfer", 200]);
+  });
+
+  test("a redirect goes to the front of its line", async () => {
+    const redirect = (url) => url === "a/0" && { status: 302, headers: { Location: "/next" }, afterMs: 5 };
+    const { open, starts } = throttle({ concurrency: 1 }, redirect);
+    await finish(times(3, (index) => open(`a/${index}`)));
+    expect(starts.map(([url]) => url)).toEqual(["a/0", "a/next", "a/1", "a/2"]);
+  });
+
+  test("calls that fail unsent because their site is silent are not paced", async () => {
+    const error = new TimeoutError("timed out", { phase: "connect" });
+    const { open } = throttle({ perSecond: 1, concurrency: 1 }, (url) => ({
+      connectMs: url === "a/0" && 30_000,
+      error,
+    }));
+    await finish(times(10, (index) => open(`a/${index}`)));
+    expect(clock.now()).toBe(30_000);
   });
 });
 
@@ -99,9 +120,9 @@ describe("origins", () => {
   test("idle ones are forgotten, and leave no timer", async () => {
     const { open } = throttle({ perSecond: 5 }, (url) => url === "site0/" && { status: 429 });
     await finish(times(100, (index) => open(`site${index}/`)));
-    expect(vi.getTimerCount()).toBe(1);
-    await vi.advanceTimersByTimeAsync(62_000);
-    expect(vi.getTimerCount()).toBe(0);
+    expect(clock.timerCount()).toBe(1);
+    await clock.advance(62_000);
+    expect(clock.timerCount()).toBe(0);
   });
 });
 
@@ -146,7 +167,7 @@ describe("a pause", () => {
         message: expect.stringMatching(/raise maxDelayMs.*a\/(queued|later)/),
       });
     }
-    await vi.advanceTimersByTimeAsync(30_000);
+    await clock.advance(30_000);
     expect([(await finish(open("a/"))).status, moments().at(-1)]).toEqual([200, 90_000]);
   });
 });
@@ -187,7 +208,7 @@ describe("with robots.txt", () => {
     const { open, pages, moments } = polite({ key: ({ selector }) => selector }, 0.2);
     await finish(Promise.all(["x", "x", "x", "x", "y", "y"].map((path) => open(`a/${path}`))));
     expect(gapsOf(moments())).toEqual([200, 200, 200, 200, 200]);
-    expect(pages().map(([url]) => url.at(-1))).toEqual(["x", "y", "x", "y", "x", "x"]);
+    expect(pages().map(([url]) => url.at(-1))).toEqual(["x", "x", "y", "x", "y", "x"]);
   });
 
   test("calls keep their order whatever their signals", async () => {
@@ -225,11 +246,10 @@ test("whatever the calls do, all settle, in order and within every limit", async
       const { afterMs, status } = callAt(url);
       return { afterMs, status, headers: { "Retry-After": "0.3" } };
     });
-    const later = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
     await finish(
       Promise.all(
         calls.map(({ site, comesAt, total }, index) =>
-          later(comesAt).then(() => open(`${site}/${index}`, { timeoutMs: { total } })),
+          clock.sleep(comesAt).then(() => open(`${site}/${index}`, { timeoutMs: { total } })),
         ),
       ),
     );

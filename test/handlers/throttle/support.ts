@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ThrottleHandler } from "../../../src/handlers/throttle/throttle.js";
 import { buildOpener, Response, Session } from "../../../src/index.js";
+import { clock, startTimer } from "../../../src/waiting/clock.js";
 
 export const throttled = (limits, { handlers = [], ...options } = {}) =>
   new Session({ ...options, handlers: [new ThrottleHandler(limits), ...handlers] });
@@ -22,20 +23,21 @@ export function counting(load, delayMs = 15) {
 
 /**
  * An opener whose network is a function, for tests on a fake clock. `answer(url, count)` may give
- * `{ afterMs, status, headers, body }`. `starts` lists `[url, time]`, without `http://`, from the opener's making.
+ * `{ connectMs, error, afterMs, status, headers, body }`. `starts` lists `[url, time]`, without `http://`, from the opener's making.
  */
 export function simulated(handlers, answer = () => ({})) {
   const starts = [];
-  const madeAt = performance.now();
+  const madeAt = clock.now();
   const opener = buildOpener(...handlers, {
     async httpOpen(request) {
       const url = request.fullUrl.slice("http://".length);
-      const { connectMs, afterMs, body = "", ...head } = answer(url, starts.length) ?? {};
+      const { connectMs, afterMs, body = "", error, ...head } = answer(url, starts.length) ?? {};
       request.call.reportsSending = true;
-      if (connectMs) await new Promise((resolve) => setTimeout(resolve, connectMs));
+      if (connectMs) await new Promise((resolve) => startTimer(connectMs, resolve));
+      if (error) throw error;
       request.call.markSent();
-      starts.push([url, performance.now() - madeAt]);
-      if (afterMs) await new Promise((resolve) => setTimeout(resolve, afterMs));
+      starts.push([url, clock.now() - madeAt]);
+      if (afterMs) await request.call.raceTry(new Promise((resolve) => startTimer(afterMs, resolve)));
       return new Response(body, head);
     },
   });
