@@ -11,6 +11,12 @@ import { BaseHandler, type HookResult } from "../opener/base-handler.js";
  */
 export const ACCEPTS_ANY_STATUS = new Slot(false);
 
+/**
+ * May replace a 2xx response, once every other handler has seen it. Null keeps it.
+ * @internal
+ */
+export const REVIEW_SUCCESS = new Slot<((response: Response) => Promise<Response | null> | null) | null>(null);
+
 /** Hands every response that is not a 2xx to the `httpError` hooks. */
 export class HTTPErrorProcessor extends BaseHandler {
   static handlerOrder = 1000;
@@ -29,7 +35,9 @@ export class HTTPErrorProcessor extends BaseHandler {
   }
 
   #process(request: Request, response: Response): HookResult<Response> {
-    return response.status >= 200 && response.status < 300 ? response : this.openerOf(request).error(request, response);
+    if (response.status < 200 || response.status >= 300) return this.openerOf(request).error(request, response);
+    const replacing = REVIEW_SUCCESS.get(request)?.(response);
+    return replacing ? replacing.then((other) => other ?? response) : response;
   }
 }
 

@@ -1,22 +1,46 @@
 import type { Call } from "../message/call/call.js";
+import { Slot } from "../message/call/slot.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { BaseHandler, type HookResult } from "../opener/base-handler.js";
 import { RECOVER_HOOK } from "../opener/hooks.js";
+import type { OpenerDirector } from "../opener/opener-director.js";
+import { REVIEW_SUCCESS } from "./errors.js";
 import { divertIfAwaited } from "./resume/ask-again.js";
 import { ResumingBody } from "./resume/resuming-body.js";
-import { isRepeatable, isTransient, RETRYING_CALLER, type RetryOptions, RetryPolicy } from "./retry-policy.js";
+import { RETRYING_CALLER, type RetryContext, type RetryOptions, RetryPolicy, WANTS_NEW_REPLY } from "./retry-policy.js";
 
-export type { RetryOptions };
+export type { RetryContext, RetryOptions };
+
+/**
+ * A call's own `retries`, which are laid over the handler's.
+ * @internal
+ */
+export const CALL_RETRIES = new Slot<RetryPolicy | null>(null);
+
+const IS_ON_BEHALF = new Slot(false);
+const USUAL_RULE = new RetryPolicy({ methods: ["GET"], shouldRetry: null }, "");
+
+/**
+ * Gives `own`, a GET of ours on behalf of `request`, that call's retries. Its `methods` and `shouldRetry` were written
+ * for other requests, and are left out.
+ * @internal
+ */
+export function inheritRetries(own: Request, request: Request): void {
+  CALL_RETRIES.set(own, CALL_RETRIES.get(request));
+  IS_ON_BEHALF.set(own, true);
+}
 
 /** The retries of each call, over all its hops and its body. */
 const retriesMade = new WeakMap<Call, number>();
 
-/** Counts a retry, and gives the number of those before it. */
-function countRetry(call: Call): number {
-  const earlier = retriesMade.get(call) ?? 0;
-  retriesMade.set(call, earlier + 1);
-  return earlier;
+/** The pause before another try, which it counts; null if there is to be none. */
+async function countedPauseMs(policy: RetryPolicy, outcome: Omit<RetryContext, "tries">): Promise<number | null> {
+  const call = outcome.request.call as Call;
+  const tries = (retriesMade.get(call) ?? 0) + 1;
+  const pauseMs = await policy.nextPauseMs({ ...outcome, tries }, call);
+  if (pauseMs !== null) retriesMade.set(call, tries);
+  return pauseMs;
 }
 
 /**
@@ -24,74 +48,103 @@ function countRetry(call: Call): number {
  * breaks off or stalls. It is not among the defaults.
  */
 export class RetryHandler extends BaseHandler {
-  readonly #policy: RetryPolicy;
+  /** Null serves only the calls that have `retries` of their own. */
+  #policy: RetryPolicy | null;
 
   constructor(options: RetryOptions = {}) {
     super();
     this.#policy = new RetryPolicy(options, "new RetryHandler({ retries: 3 })");
     for (const status of this.#policy.statuses) {
       const hook = `httpError${status}`;
-      if (!(hook in this)) Object.assign(this, { [hook]: this.#afterStatus });
+      if (!(hook in this)) Object.assign(this, { [hook]: this.#afterReply });
     }
+  }
+
+  /**
+   * Gives the opener a handler when a call first needs one, so that until then no call pays for it.
+   * @internal
+   */
+  static provideFor(request: Request, opener: OpenerDirector): void {
+    if (!CALL_RETRIES.get(request) || opener.handlers.some((handler) => handler instanceof RetryHandler)) return;
+    const handler = new RetryHandler();
+    handler.#policy = null;
+    opener.addHandler(handler);
   }
 
   /** @internal */
   httpResponse(request: Request, response: Response): HookResult<Response> {
-    this.#guardBody(request, response);
+    this.#guard(request, response);
   }
 
   /** @internal */
   httpsResponse(request: Request, response: Response): HookResult<Response> {
-    this.#guardBody(request, response);
+    this.#guard(request, response);
   }
 
   /** @internal */
   ftpResponse(request: Request, response: Response): HookResult<Response> {
-    this.#guardBody(request, response);
+    this.#guard(request, response);
+  }
+
+  /**
+   * For a status that only a call's `statuses` or a `shouldRetry` may want retried.
+   * @internal
+   */
+  httpErrorDefault(request: Request, response: Response): HookResult<Response> {
+    return `httpError${response.status}` in this ? null : this.#afterReply(request, response);
   }
 
   /** @internal */
-  [RECOVER_HOOK](request: Request, error: unknown): Promise<Response> | null {
-    if (!isTransient(error) || !this.#mayRetry(request)) return null;
-    return this.#retry(request, this.#policy.backoffMs(countRetry(request.call as Call)));
+  [RECOVER_HOOK](request: Request, error: unknown): Promise<Response | null> | null {
+    const policy = this.#policyFor(request);
+    return policy && this.#retry(policy, { request, error: error as Error });
   }
 
-  #afterStatus(request: Request, response: Response): Promise<Response> | null {
-    if (!this.#mayRetry(request)) return null;
-    const call = request.call as Call;
-    const pauseMs = this.#policy.pauseAfter(response, retriesMade.get(call) ?? 0, call.remainingMs);
-    if (pauseMs === null) return null;
-    countRetry(call);
-    response.release();
-    return this.#retry(request, pauseMs);
+  #afterReply(request: Request, response: Response): Promise<Response | null> | null {
+    // The reply to a follow-up has been judged already, with its own request.
+    const policy = response.request === request ? this.#policyFor(request) : null;
+    return policy && this.#retry(policy, { request, response });
   }
 
-  #guardBody(request: Request, response: Response): void {
-    // The reply to a follow-up has passed through here already, with its own request.
-    if (response.request !== request || divertIfAwaited(request, response)) return;
-    if (!this.#mayRetry(request) || request.getMethod().toUpperCase() !== "GET") return;
-    response.wrapBody(this.#resumer(request, new WeakRef(response)));
+  #guard(request: Request, response: Response): void {
+    if (response.request !== request) return;
+    const policy = divertIfAwaited(request, response) ? null : this.#policyFor(request);
+    REVIEW_SUCCESS.set(request, policy?.shouldRetry ? (reply) => this.#afterReply(request, reply) : null);
+    if (!policy || policy.retries === 0 || request.getMethod().toUpperCase() !== "GET") return;
+    response.wrapBody(this.#resumer(policy, request, new WeakRef(response)));
   }
 
   /** A function of its own, so that nothing which the body keeps refers to the Response. */
-  #resumer(request: Request, response: WeakRef<Response>): Parameters<Response["wrapBody"]>[0] {
-    const nextPauseMs = (): number | null =>
-      this.#mayRetry(request) ? this.#policy.backoffMs(countRetry(request.call as Call)) : null;
+  #resumer(policy: RetryPolicy, request: Request, response: WeakRef<Response>): Parameters<Response["wrapBody"]>[0] {
+    const nextPauseMs = (): number | null => {
+      const call = request.call as Call;
+      const earlier = retriesMade.get(call) ?? 0;
+      if (call.aborted || earlier >= policy.retries) return null;
+      retriesMade.set(call, earlier + 1);
+      return policy.backoffMs(earlier);
+    };
     return (source) => new ResumingBody(source, response, this.openerOf(request), nextPauseMs);
   }
 
-  #mayRetry(request: Request): boolean {
-    const { call } = request;
+  /** Null if the request is not this handler's to retry. */
+  #policyFor(request: Request): RetryPolicy | null {
+    const own = CALL_RETRIES.get(request);
+    const policy = own && this.#policy ? own.over(this.#policy) : (own ?? this.#policy);
+    if (!policy || !request.call) return null;
     const caller = RETRYING_CALLER.get(request);
-    if (caller) caller.policy ??= this.#policy;
-    if (caller || !call || call.aborted) return false;
-    return (retriesMade.get(call) ?? 0) < this.#policy.retries && isRepeatable(request);
+    if (caller) caller.policy ??= policy;
+    return caller ? null : IS_ON_BEHALF.get(request) ? USUAL_RULE.over(policy) : policy;
   }
 
-  async #retry(request: Request, pauseMs: number): Promise<Response> {
+  async #retry(policy: RetryPolicy, outcome: Omit<RetryContext, "tries">): Promise<Response | null> {
+    const { request, response } = outcome;
+    const pauseMs = await countedPauseMs(policy, outcome);
+    if (pauseMs === null) return null;
+    response?.release();
+    if (response && policy.shouldRetry) WANTS_NEW_REPLY.set(request, true);
     const call = request.call as Call;
     await call.sleep(pauseMs);
-    call.renewBudget();
+    call.prepareRetry();
     return this.openerOf(request).open(request);
   }
 }
