@@ -3,15 +3,15 @@ const WIDTH = 720;
 const [LABELS_END, BARS_END] = [150, 640];
 const [TOP, ROW, BAR] = [66, 30, 20];
 
-/** `bars` are `{ label, value, isOurs }`. They are drawn from zero, longest first. */
+/** `bars` are `{ label, value, isOurs }`. They are drawn from zero, shortest first. */
 export function barChart({ title, subtitle, bars }) {
-  const sorted = bars.toSorted((first, second) => second.value - first.value);
+  const sorted = bars.toSorted((first, second) => first.value - second.value);
   const height = TOP + sorted.length * ROW + 10;
   const rows = sorted.map(({ label, value, isOurs }, index) => {
     const y = TOP + index * ROW;
-    const length = Math.round(((BARS_END - LABELS_END) * value) / sorted[0].value);
+    const length = Math.round(((BARS_END - LABELS_END) * value) / sorted.at(-1).value);
     const weight = isOurs ? ' font-weight="bold"' : "";
-    const shown = (Math.round(value / 100) * 100).toLocaleString("en");
+    const shown = value.toFixed(1);
     return [
       `<text x="${LABELS_END - 10}" y="${y + 15}" text-anchor="end"${weight}>${label}</text>`,
       `<rect x="${LABELS_END}" y="${y}" width="${length}" height="${BAR}" fill="${isOurs ? "#2563eb" : "#a8b1bd"}"/>`,

@@ -36,7 +36,7 @@ async function operationsPerSecond(batch, turnMs) {
 
 /**
  * Prints how many times faster `ours` is than each peer. A contestant does one batch of work and returns the number
- * of operations in it. Returns our median rate, and for each peer the rate that its median ratio implies.
+ * of operations in it.
  */
 export async function compare(title, { ours, peers, rounds = 15, turnMs = 100 }) {
   const timed = Object.fromEntries(
@@ -45,11 +45,8 @@ export async function compare(title, { ours, peers, rounds = 15, turnMs = 100 })
   await takeTurns(timed, 4);
   const rates = await takeTurns(timed, rounds);
   console.log(`${title}: ${Math.round(median(rates.ours)).toLocaleString("en")} a second`);
-  const typical = { ours: median(rates.ours) };
   for (const peer of Object.keys(peers)) {
     const ratios = rates.ours.map((rate, round) => rate / rates[peer][round]);
     console.log(`  ${spread(ratios)} x ${peer}`);
-    typical[peer] = typical.ours / median(ratios);
   }
-  return typical;
 }

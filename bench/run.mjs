@@ -1,11 +1,13 @@
-// npm run bench -- [SUITE...] [--urls FILE] [--robots FILE] [--chart FILE]
-// Each module in suites/ exports `run({ urls, robots, chart })`, the paths given here. Without data files it generates its own.
+// npm run bench -- [SUITE...] [--urls FILE] [--robots FILE] [--chart FILE] [--rows A,B] [--peers A,B] [--rounds COUNT]
+// Each module in suites/ exports `run(options)`, which gets these. Without data files it generates its own.
+// The last four are for the suite `web`.
 import { readdirSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 
+const OPTIONS = ["urls", "robots", "chart", "rows", "peers", "rounds"];
 const { values, positionals } = parseArgs({
-  options: { urls: { type: "string" }, robots: { type: "string" }, chart: { type: "string" } },
+  options: Object.fromEntries(OPTIONS.map((name) => [name, { type: "string" }])),
   allowPositionals: true,
 });
 const all = readdirSync(new URL("suites", import.meta.url)).map((file) => file.replace(/\.mjs$/, ""));

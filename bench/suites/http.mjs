@@ -1,6 +1,5 @@
 // Small replies from nginx on loopback, over kept-alive connections. Every client runs with its defaults, except that
 // axios and got are given the keep-alive agent that they would otherwise lack on some versions of Node.
-import { writeFileSync } from "node:fs";
 import { Agent } from "node:http";
 import { gzipSync } from "node:zlib";
 import axios from "axios";
@@ -8,7 +7,6 @@ import got from "got";
 import { Client, request } from "undici";
 import { Session, urlopen } from "urllib-ts";
 import { batch, jsonList, ONE_KB } from "../calls.mjs";
-import { barChart } from "../chart.mjs";
 import { compare } from "../measure.mjs";
 import { withNginx } from "../with-nginx.mjs";
 
@@ -40,7 +38,7 @@ function bareDispatch(origin) {
     });
 }
 
-export async function run({ chart }) {
+export async function run() {
   const files = { "small.json": ONE_KB, "packed.json.gz": gzipSync(PACKED) };
   await withNginx({ files, locations: "location /packed.json { gzip_static always; }" }, async ({ url: base }) => {
     const agent = new Agent({ keepAlive: true });
@@ -60,7 +58,7 @@ export async function run({ chart }) {
     };
     const race = async (title, callers, [path, wanted], ours, peers) => {
       const timed = (name) => batch(callers, wanted, () => clients[name](base + path));
-      return compare(`${title}, ${callers} at once`, {
+      await compare(`${title}, ${callers} at once`, {
         ours: timed(ours),
         peers: Object.fromEntries(peers.map((name) => [name, timed(name)])),
         rounds: 21,
@@ -78,17 +76,6 @@ export async function run({ chart }) {
       "got",
       "axios",
     ]);
-    if (chart) {
-      const names = ["session", "undici.request", "fetch", "got", "axios"];
-      const { ours, session, ...peers } = await race("every client, for the chart", 32, small, "urlopen", names);
-      const bars = [
-        { label: "urlopen", value: ours, isOurs: true },
-        { label: "Session.get", value: session, isOurs: true },
-        ...Object.entries(peers).map(([label, value]) => ({ label, value })),
-      ];
-      const subtitle = `1 KB from nginx on loopback, 32 callers, Node ${process.versions.node}. More is better.`;
-      writeFileSync(chart, barChart({ title: "Calls a second", subtitle, bars }));
-    }
     agent.destroy();
   });
 }
