@@ -4,9 +4,9 @@ type Family = "ipv4" | "ipv6";
 
 const net = (): typeof import("node:net") => process.getBuiltinModule("node:net");
 
-/** Null for what is not an IP address. */
+/** Null for what is not an IP address. An IPv6 address may have any zone, though Node refuses one such as `%br_lan`. */
 export function familyOf(address: string): Family | null {
-  const version = net().isIP(address);
+  const version = net().isIP(address.includes(":") ? address.replace(/%[\w.~-]+$/, "") : address);
   return version === 0 ? null : version === 4 ? "ipv4" : "ipv6";
 }
 
