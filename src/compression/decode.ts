@@ -47,11 +47,10 @@ const BROTLI: Coding = {
   decode: (input) => inflate(zlib().createBrotliDecompress(STREAM_OPTIONS), input, Uint8Array.of(3)),
   decodeAll: (body) => zlib().brotliDecompressSync(body, SYNC_OPTIONS),
 };
+const ZSTD: Coding = { name: "zstd", decode: unzstd };
 
-/** Codings that do change the bytes, and that we cannot undo. */
-const UNDECODABLE = /^(?:(?:x-)?(?:compress|bzip2)|zstd|dc[bz]|sdch|aes128gcm|exi|pack200-gzip|xz|lzma|lz4|snappy)$/;
-
-const DECODABLE = /^(?:(?:x-)?gzip|deflate|br)$/;
+/** Codings that do change the bytes, and that we may be unable to undo. */
+const OTHER_CODINGS = /^(?:(?:x-)?(?:compress|bzip2)|zstd|dc[bz]|sdch|aes128gcm|exi|pack200-gzip|xz|lzma|lz4|snappy)$/;
 
 /** What a body is decoded for. */
 export interface DecodeOptions {
@@ -62,19 +61,34 @@ export interface DecodeOptions {
   onInvalid?(): void;
 }
 
-function codingNamed(name: string, url: string): Coding {
+function codingNamed(name: string): Coding | null {
   if (name === "gzip" || name === "x-gzip") return GZIP;
   if (name === "deflate") return DEFLATE;
   if (name === "br") return BROTLI;
-  if (name === "zstd" && "createZstdDecompress" in zlib()) return { name, decode: unzstd };
-  const advice = "; decompress: false gives it as it is";
-  const reason = `the body is encoded with ${name}, which cannot be decoded here${advice}`;
-  return {
-    name,
-    decode() {
-      throw withAdvice(new URLError(reason, { url, code: DECODING_FAILED }), "coding", advice);
-    },
-  };
+  return name === "zstd" && "createZstdDecompress" in zlib() ? ZSTD : null;
+}
+
+/** A body that cannot be decoded is given as it came, since its caller may have asked for that coding. */
+class Undecodable extends BodyWrapper {
+  readonly encoded: EncodedBody;
+  readonly #url: string;
+
+  constructor(encoded: EncodedBody, url: string) {
+    super(encoded.source);
+    this.encoded = encoded;
+    this.#url = url;
+  }
+
+  override get decodingError(): URLError {
+    const name = this.encoded.codings.findLast((coding) => !codingNamed(coding));
+    const advice = "; bytes() or decompress: false gives it as it is";
+    const reason = `the body is encoded with ${name}, which cannot be decoded here${advice}`;
+    return withAdvice(new URLError(reason, { url: this.#url, code: DECODING_FAILED }), "coding", advice);
+  }
+
+  pull(): Pulled {
+    return this.source.pull();
+  }
 }
 
 class Decoder extends BodyWrapper {
@@ -188,11 +202,13 @@ export interface EncodedBody {
 
 /** Takes the decoding off a source that nobody has read from. Any other source comes back with no codings. */
 export function undecoded(source: BodySource): EncodedBody {
-  return source instanceof Decoder ? source.encoded : { source, codings: [] };
+  return source instanceof Decoder || source instanceof Undecodable ? source.encoded : { source, codings: [] };
 }
 
-export function decode({ source, codings }: EncodedBody, options: DecodeOptions): BodySource {
-  return codings.reduceRight((inner, name) => new Decoder(inner, codingNamed(name, options.url), options), source);
+export function decode(encoded: EncodedBody, options: DecodeOptions): BodySource {
+  const codings = encoded.codings.map(codingNamed);
+  if (!codings.every((coding) => coding !== null)) return new Undecodable(encoded, options.url);
+  return codings.reduceRight((inner, coding) => new Decoder(inner, coding, options), encoded.source);
 }
 
 /** A reply's body, decoded as its headers say. */
@@ -202,7 +218,7 @@ export function decompress(source: BodySource, headers: Headers, url: string, le
   if (ofContent === "" && ofTransfer === "chunked") return source;
   const names = `${ofContent},${ofTransfer}`.toLowerCase().match(/[^,\s]+/g) ?? [];
   // Servers also put labels there that change nothing, such as `UTF-8` or `aws-chunked`.
-  const codings = names.filter((name) => DECODABLE.test(name) || UNDECODABLE.test(name));
+  const codings = names.filter((name) => codingNamed(name) || OTHER_CODINGS.test(name));
   if (codings.length > MAX_CODINGS) {
     source.close();
     throw new URLError(`the body has more than ${MAX_CODINGS} content encodings`, { url, code: DECODING_FAILED });

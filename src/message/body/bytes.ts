@@ -16,6 +16,19 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+// An `import` of a built-in module takes milliseconds, to wrap each of its exports.
+const { isAscii, isUtf8, transcode } = process.getBuiltinModule("node:buffer");
+/** Before Node 24, text that is not all ASCII is decoded up to three times as fast by way of UTF-16. */
+const PREFERS_UTF16 = transcode !== undefined && Number.parseInt(process.versions.node, 10) < 24;
+
+/** What `toString` gives: U+FFFD for what is not UTF-8, and a byte-order mark is kept. */
+export function utf8Text(bytes: Buffer): string {
+  // A short text does not repay the second step, and a long one would be in memory once more.
+  const isPage = bytes.length > 4096 && bytes.length < 4 * 1024 * 1024;
+  const goesByUtf16 = PREFERS_UTF16 && isPage && !isAscii(bytes) && isUtf8(bytes);
+  return goesByUtf16 ? transcode(bytes, "utf8", "utf16le").toString("utf16le") : bytes.toString();
+}
+
 /** The chunks in an ArrayBuffer of their own, which shows nothing else that the socket read. */
 export function joinChunks(chunks: readonly Uint8Array[], length: number): Uint8Array {
   return fill(new Uint8Array(length), chunks);

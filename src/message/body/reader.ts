@@ -4,6 +4,7 @@
 import { LimitError, URLError, ValueError } from "../../error/index.js";
 import { isError, withRequest } from "../../error/url-error.js";
 import type { Call } from "../call/call.js";
+import { events } from "../call/events.js";
 import type { Request } from "../request.js";
 import { ChunkList, isolated, plainView } from "./bytes.js";
 import type { BodySource, Pulled } from "./source.js";
@@ -119,6 +120,17 @@ export class BodyReader {
     });
   }
 
+  /** Throws if the bytes are in a content coding that could not be undone, and so are no text. They stay readable. */
+  checkDecoded(): Promise<void> | undefined {
+    const error = this.#source.decodingError;
+    if (!error) return undefined;
+    return this.#inTurn(async () => {
+      // Servers label an empty body with a coding too.
+      if (this.#pulledBytes === 0) this.#pending = await this.#next();
+      if (this.#pulledBytes > 0) throw withRequest(error, this.#request);
+    }) as Promise<void>;
+  }
+
   /** Fails the body if `length` bytes are too many to hold in memory. */
   checkHeld(length: number): void {
     const limit = this.memoryLimit;
@@ -128,7 +140,7 @@ export class BodyReader {
   }
 
   close(): void {
-    if (!this.#ended) this.#fail(new ValueError("the response was closed before its body was read"));
+    if (!this.#ended) this.#end(new ValueError("the response was closed before its body was read"));
   }
 
   /** Like `close`, but a body that has already arrived stays readable. */
@@ -242,6 +254,12 @@ export class BodyReader {
   }
 
   #fail(error: unknown): unknown {
+    const request = this.#request;
+    if (events.failure.hasSubscribers && request && !this.#failure) events.failure.publish({ request, error });
+    return this.#end(error);
+  }
+
+  #end(error: unknown): unknown {
     this.#failure ??= { error: withRequest(error, this.#request) };
     this.#rejectPull?.(error);
     this.#source.close();

@@ -31,6 +31,11 @@ export abstract class BodySource {
     return -Infinity;
   }
 
+  /** Why the bytes are still in a content coding, if they were to be decoded and cannot be. */
+  get decodingError(): Error | null {
+    return null;
+  }
+
   /** A source calls this when `settled` turns true, or else overrides `onSettled`. */
   protected announceSettled(): void {
     const listeners = this.#listeners;
@@ -58,6 +63,10 @@ export abstract class BodyWrapper extends BodySource {
 
   override get unreadSince(): number {
     return this.source.unreadSince;
+  }
+
+  override get decodingError(): Error | null {
+    return this.source.decodingError;
   }
 
   close(): void {
