@@ -3,7 +3,8 @@ import { wrongType } from "../error/arguments.js";
 import { Slot } from "../message/call/slot.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
-import { BaseHandler, type HookResult } from "../opener/base-handler.js";
+import { BaseHandler, beforeSend, type HookResult } from "../opener/base-handler.js";
+import { OwnHeader } from "./own-header.js";
 
 /**
  * False where the call must leave the jar as it is.
@@ -15,6 +16,7 @@ export const STORES_COOKIES = new Slot(true);
 export class HTTPCookieProcessor extends BaseHandler {
   /** The jar that was given, or a new one. */
   cookiejar: CookieJar;
+  readonly #header = new OwnHeader("cookie");
 
   constructor(jar?: CookieJar | null) {
     super();
@@ -28,6 +30,11 @@ export class HTTPCookieProcessor extends BaseHandler {
 
   httpsRequest(request: Request): HookResult<Request> {
     return this.#send(request);
+  }
+
+  /** @internal */
+  [beforeSend](request: Request): void {
+    if (this.#header.dropIfStale(request)) this.#send(request);
   }
 
   httpResponse(request: Request, response: Response): HookResult<Response> {
@@ -54,6 +61,7 @@ export class HTTPCookieProcessor extends BaseHandler {
     // A retry or an answer to a challenge must carry the cookies of its own moment.
     const added = request.headers.field("cookie");
     if (added) request.headers.put({ ...added, scope: "exchange" });
+    this.#header.note(request);
     return request;
   }
 

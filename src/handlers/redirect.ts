@@ -1,5 +1,6 @@
 import { wrongType } from "../error/arguments.js";
 import { HTTPError, TooManyRedirects, ValueError } from "../error/index.js";
+import { events } from "../message/call/events.js";
 import { Slot } from "../message/call/slot.js";
 import type { HeaderField } from "../message/headers/headers.js";
 import { isCredentialHeader } from "../message/headers/syntax.js";
@@ -116,6 +117,8 @@ export class HTTPRedirectHandler extends BaseHandler {
     const next = dropInherited(made.clone().joinCallOf(request), request);
     refuseOneShotBody(next, response, "follow the redirect");
     response.release();
+    if (events.redirect.hasSubscribers)
+      events.redirect.publish({ request, status: response.status, location: next.fullUrl });
     call?.history.push(response);
     call?.renewBudget();
     return this.openerOf(request).open(next);

@@ -1,9 +1,11 @@
 import { wrongType } from "../error/arguments.js";
 import type { Credentials } from "../handlers/auth/auth-handler.js";
 import { basicHeader } from "../handlers/auth/basic.js";
-import { checkedField } from "../message/headers/headers.js";
-import { Request } from "../message/request.js";
-import type { HookResult } from "../opener/base-handler.js";
+import type { Request } from "../message/request.js";
+import { BearerAuth, tokenSourceOf } from "./bearer.js";
+import { type AuthFunction, sign } from "./signing.js";
+
+export { type AuthFunction, BearerAuth };
 
 /** A user name and a password, which stays out of logs. */
 export class PasswordAuth {
@@ -33,34 +35,15 @@ export class HTTPBasicAuth extends PasswordAuth {}
 /** Digest credentials, sent in answer to the server's challenge. */
 export class HTTPDigestAuth extends PasswordAuth {}
 
-/** A token, sent as `Authorization: Bearer`. */
-export class BearerAuth {
-  readonly #token: string;
-
-  constructor(token: string) {
-    if (typeof token !== "string") throw wrongType("auth's token", "a string", token);
-    checkedField("Authorization", token);
-    this.#token = token;
-  }
-
-  get token(): string {
-    return this.#token;
-  }
-}
-
-/** Signs a prepared request: it changes it, or returns another. The headers it sets never leave the origin. */
-export type AuthFunction = (request: Request) => HookResult<Request>;
-
 /** `[user, password]` is Basic. */
 export type Auth = readonly string[] | HTTPBasicAuth | HTTPDigestAuth | BearerAuth | AuthFunction;
 
-async function applyFunction(sign: AuthFunction, request: Request): Promise<Request> {
-  const before = new Set(request.headers.fields);
-  const result = await sign(request);
-  // `(request) => request.headers.set(...)` and the like return something that is not meant as a result.
-  const signed = result instanceof Request && result !== request ? result.clone().joinCallOf(request) : request;
-  signed.headers.rescope((field) => (field.scope === "call" && !before.has(field) ? "origin" : field.scope));
-  return signed;
+/**
+ * Whether the credentials come from a function, and so may change.
+ * @internal
+ */
+export function hasSigner(auth: Auth | null | undefined): boolean {
+  return typeof auth === "function" || tokenSourceOf(auth) !== undefined;
 }
 
 /**
@@ -68,7 +51,8 @@ async function applyFunction(sign: AuthFunction, request: Request): Promise<Requ
  * @internal
  */
 export function applyAuth(auth: Auth, request: Request): Request | Promise<Request> {
-  if (typeof auth === "function") return applyFunction(auth, request);
+  const signer = typeof auth === "function" ? auth : tokenSourceOf(auth);
+  if (signer) return sign(signer, request);
   if (auth instanceof HTTPDigestAuth) request.removeHeader("Authorization");
   else if (auth instanceof BearerAuth) request.addHeader("Authorization", `Bearer ${auth.token}`);
   else request.addHeader("Authorization", basicHeader(basicAuth(auth).credentials));

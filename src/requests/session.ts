@@ -18,6 +18,7 @@ import { USER_AGENT } from "../opener/version.js";
 import type { QueryValue } from "../parse/index.js";
 import { assembleOpener, HTTP_DEFAULTS, instantiate } from "../request/build-opener.js";
 import type { Retrieved } from "../request/urlretrieve.js";
+import { hasSigner } from "./auth.js";
 import { type DownloadOptions, downloadThrough } from "./download.js";
 import { fetchThrough } from "./fetch/fetch.js";
 import {
@@ -42,6 +43,7 @@ import {
   sessionTransport,
   unsetProxies,
 } from "./session-settings.js";
+import { keepSignature, maySupplySigner, SigningHandler } from "./signing.js";
 import { requireHttp } from "./url.js";
 
 function loaded(response: Response): Response | Promise<Response> {
@@ -137,6 +139,7 @@ export class Session implements AsyncDisposable {
       ...(given.some((handler) => handler instanceof ProxyHandler) ? [] : [new SessionProxyHandler(this)]),
       this.#cookieProcessor,
       new SessionDigestHandler(),
+      new SigningHandler(),
       ...(given.some((handler) => handler instanceof NetrcHandler) ? [] : [new NetrcHandler(this)]),
     ]);
     this[FIXED] = { opener, lookup: readLookup(null, options) };
@@ -152,9 +155,16 @@ export class Session implements AsyncDisposable {
   }
 
   /** Makes a request. It resolves for every status, with the body read unless `stream` is set. */
-  async request(method: string, url: string | URL, options: CallOptions = NO_OPTIONS): Promise<Response> {
-    const prepared = prepareRequest(this, method, url, options);
-    return loaded(await this.#dispatch(prepared instanceof Request ? prepared : await prepared));
+  request(method: string, url: string | URL, options: CallOptions = NO_OPTIONS): Promise<Response> {
+    // Not an async function: calls wait in here by the hundred thousand, and a suspended one is large.
+    try {
+      const prepared = prepareRequest(this, method, url, options);
+      const opening =
+        prepared instanceof Request ? this.#dispatch(prepared) : prepared.then((ready) => this.#dispatch(ready));
+      return opening.then(loaded);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /** A GET request. */
@@ -205,6 +215,7 @@ export class Session implements AsyncDisposable {
   async prepare(method: string, url: string | URL, options: CallOptions = NO_OPTIONS): Promise<Request> {
     const request = await prepareRequest(this, method, url, options);
     await this.#cookieProcessor.httpRequest(request);
+    keepSignature(request);
     return request;
   }
 
@@ -213,6 +224,7 @@ export class Session implements AsyncDisposable {
     if (!(request instanceof Request)) throw wrongType("request", "a Request", request);
     checkOptionNames(options, SEND_OPTION_NAMES, "session.send(request, { timeoutMs })");
     const own = ownRequest(request);
+    if (request.call) keepSignature(own);
     configure(own, this, preparationToResend(request, options));
     return loaded(await this.#dispatch(own));
   }
@@ -246,6 +258,6 @@ export class Session implements AsyncDisposable {
 
   #dispatch(request: Request): Promise<Response> {
     requireHttp("url", request.target);
-    return this[FIXED].opener.dispatch(request);
+    return this[FIXED].opener.dispatch(request, maySupplySigner(request, hasSigner(this.auth)));
   }
 }

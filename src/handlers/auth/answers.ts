@@ -1,27 +1,31 @@
 import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Target } from "../../message/url/target.js";
+import type { Party } from "./party.js";
 
 /** How an authentication handler answers a challenge to a request. */
 export interface ChallengeAnswer {
   readonly handler: object;
+  /** Who made the challenge. The next try may go through another proxy, which must not get this answer. */
+  readonly site: string;
   /** How many challenges have been answered, this one included. */
   readonly round: number;
   sign(request: Request): string | Promise<string>;
 }
 
-const ANSWERS = new Slot<{ target: Target; byHeader: ReadonlyMap<string, ChallengeAnswer> } | null>(null);
+const ANSWERS = new Slot<{ target: Target; byParty: ReadonlyMap<Party, ChallengeAnswer> } | null>(null);
 
 /** Answers are for the URL that was challenged: a Request that is given another has none. */
-function answersOf(request: Request): ReadonlyMap<string, ChallengeAnswer> | undefined {
+function answersOf(request: Request): ReadonlyMap<Party, ChallengeAnswer> | undefined {
   const answers = ANSWERS.get(request);
-  return answers?.target === request.target ? answers.byHeader : undefined;
+  return answers?.target === request.target ? answers.byParty : undefined;
 }
 
-export function answerIn(request: Request, header: string): ChallengeAnswer | undefined {
-  return answersOf(request)?.get(header);
+export function answerIn(request: Request, party: Party): ChallengeAnswer | undefined {
+  const answer = answersOf(request)?.get(party);
+  return answer && answer.site === party.site(request) ? answer : undefined;
 }
 
-export function setAnswer(request: Request, header: string, answer: ChallengeAnswer): void {
-  ANSWERS.set(request, { target: request.target, byHeader: new Map(answersOf(request)).set(header, answer) });
+export function setAnswer(request: Request, party: Party, answer: ChallengeAnswer): void {
+  ANSWERS.set(request, { target: request.target, byParty: new Map(answersOf(request)).set(party, answer) });
 }

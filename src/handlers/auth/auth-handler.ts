@@ -2,10 +2,12 @@
 // use up each other's tries, and it is signed anew each time that Request is sent.
 
 import { wrongType } from "../../error/arguments.js";
+import { events } from "../../message/call/events.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
-import { BaseHandler, type HookResult } from "../../opener/base-handler.js";
+import { BaseHandler, beforeSend, type HookResult } from "../../opener/base-handler.js";
+import { OwnHeader } from "../own-header.js";
 import { refuseOneShotBody } from "../replay.js";
 import { answerIn, type ChallengeAnswer, setAnswer } from "./answers.js";
 import { ORIGIN, type Party, PROXY } from "./party.js";
@@ -21,6 +23,7 @@ export interface Credentials {
 export class AuthHandler extends BaseHandler {
   /** The password manager that was given, or a new HTTPPasswordMgr. */
   readonly passwd: PasswordSource;
+  readonly #header = new OwnHeader(ORIGIN.answerKey);
 
   constructor(passwordMgr?: PasswordSource | null) {
     super();
@@ -49,9 +52,14 @@ export class AuthHandler extends BaseHandler {
     return this.#authorize(ORIGIN, request);
   }
 
-  /** The proxy is known only now, after ProxyHandler's own `defaultOpen`. */
-  defaultOpen(request: Request): HookResult<Response> {
-    return this.#authorize(PROXY, request);
+  /** It passes. The proxy is known only after the wait, and is answered then. */
+  defaultOpen(_request: Request): HookResult<Response> {}
+
+  /** @internal */
+  [beforeSend](request: Request, isAgain?: boolean): unknown {
+    const forOrigin = this.#header.dropIfStale(request) ? this.#authorize(ORIGIN, request) : undefined;
+    const forProxy = request.proxy && !isAgain ? this.#authorize(PROXY, request) : undefined;
+    return forOrigin && forProxy ? Promise.all([forOrigin, forProxy]) : (forOrigin ?? forProxy);
   }
 
   /**
@@ -81,19 +89,22 @@ export class AuthHandler extends BaseHandler {
     sign: ChallengeAnswer["sign"],
   ): Promise<Response> {
     refuseOneShotBody(request, response, "answer the authentication challenge");
-    const round = (answerIn(request, party.answerHeader)?.round ?? 0) + 1;
+    const round = (answerIn(request, party)?.round ?? 0) + 1;
     const next = request.clone();
-    setAnswer(next, party.answerHeader, { handler: this, round, sign });
+    setAnswer(next, party, { handler: this, site: party.site(request), round, sign });
     response.release();
+    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response, delayMs: 0 });
     return this.openerOf(request).open(next);
   }
 
   #authorize(party: Party, request: Request): Promise<void> | undefined {
-    const header = party.answerHeader;
-    const answer = answerIn(request, header);
+    const answer = answerIn(request, party);
     if (answer ? answer.handler !== this : !request.headers.wants(party.answerKey)) return undefined;
     const value = answer ? answer.sign(request) : this.signUnasked(party, request);
-    if (!value) return undefined;
-    return Promise.resolve(value).then((signed) => void (signed && request.addExchangeHeader(header, signed)));
+    const put = (signed: string | null): void => {
+      if (signed) request.addExchangeHeader(party.answerHeader, signed);
+      if (party === ORIGIN) this.#header.note(request);
+    };
+    return value instanceof Promise ? value.then(put) : void put(value);
   }
 }

@@ -27,7 +27,7 @@ export class AbstractBasicAuthHandler extends AuthHandler {
   async httpErrorAuthReqed(request: Request, response: Response): Promise<Response | null> {
     const party = challenger(request, response);
     const url = party?.url(request);
-    if (!party || !url || answerIn(request, party.answerHeader)) return null;
+    if (!party || !url || answerIn(request, party)) return null;
     for (const { scheme, parameters } of parseChallenges(response.headers.getAll(party.challengeHeader))) {
       const realm = parameters.get("realm") ?? "";
       const credentials = scheme === "basic" && (await this.findCredentials(party, request, realm));

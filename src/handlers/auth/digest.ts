@@ -42,7 +42,7 @@ export class AbstractDigestAuthHandler extends AuthHandler {
   async httpErrorAuthReqed(request: Request, response: Response): Promise<Response | null> {
     const party = challenger(request, response);
     if (!party) return null;
-    const round = answerIn(request, party.answerHeader)?.round ?? 0;
+    const round = answerIn(request, party)?.round ?? 0;
     for (const offered of parseChallenges(response.headers.getAll(party.challengeHeader))) {
       const challenge = readDigestChallenge(offered);
       if (!challenge || round >= (challenge.stale ? MAX_STALE_ROUNDS : 1)) continue;
