@@ -17,6 +17,7 @@ import { contextSettings, type TlsSettings } from "../tls/settings.js";
 import { sendThrough } from "../transport/adapter/send-through.js";
 import type { ConnectOptions } from "../transport/connect/connector.js";
 import { Transport } from "../transport/transport.js";
+import { heedNodeDebug } from "./log/log.js";
 import { traced } from "./tracing.js";
 
 /** The options of HTTPHandler and HTTPSHandler. */
@@ -113,6 +114,7 @@ export class AbstractHTTPHandler extends BaseHandler {
   constructor(options: HTTPHandlerOptions = {}) {
     super();
     checkOptionNames(options, OPTION_NAMES, "new HTTPSHandler({ debuglevel: 1 })");
+    heedNodeDebug();
     const { debuglevel, context, lookup } = options;
     this.debuglevel = checkedAmount("debuglevel", debuglevel, 0);
     this.#options = { tls: context ? contextSettings(context) : null, lookup: checkedLookup(lookup) };

@@ -22,7 +22,7 @@ import {
   RECOVER_HOOK,
   type SchemeHooks,
 } from "./hooks.js";
-import { OPEN_OPTION_NAMES, type OpenOptions, readLookup, readSettings } from "./options.js";
+import { OPEN_OPTION_NAMES, type OpenOptions, readLookup, readProxy, readSettings } from "./options.js";
 import { USER_AGENT } from "./version.js";
 
 /**
@@ -40,6 +40,7 @@ export function ownRequest(source: string | URL | Request, options?: OpenOptions
   const settings = readSettings(request.settings, options);
   settings.tls = mergeTls(settings.tls, readTls(options));
   settings.lookup = readLookup(settings.lookup, options);
+  settings.proxy = readProxy(settings.proxy, options);
   request.settings = settings;
   return request;
 }
@@ -142,6 +143,9 @@ export class OpenerDirector implements AsyncDisposable {
    */
   open(url: string | URL | Request, options?: OpenOptions): Promise<Response> {
     try {
+      if (options?.proxy && !this.#added.some((handler) => "chooser" in handler)) {
+        throw new TypeError("proxy needs an opener that has a ProxyHandler");
+      }
       return this.dispatch(ownRequest(url, options));
     } catch (error) {
       return Promise.reject(error);

@@ -8,8 +8,9 @@ import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
 import type { RequestData } from "../message/body/request-body.js";
-import { DEFAULT_SETTINGS, type Settings, type UploadProgress } from "../message/call/settings.js";
+import { DEFAULT_SETTINGS, type ProxyFunction, type Settings, type UploadProgress } from "../message/call/settings.js";
 import type { HeadersInit } from "../message/headers/headers.js";
+import { readProxyAddress } from "../message/url/proxy-address.js";
 import type { CacheMode } from "./cache-mode.js";
 
 /** The timeouts, in milliseconds. Null lifts one. */
@@ -48,6 +49,8 @@ export interface ConnectionSettings {
   localAddress?: string | null;
   /** Resolves host names, as in `net.connect`, in place of the system. */
   lookup?: ConnectionOptions["lookup"] | null;
+  /** A proxy, or a function that is asked for one at each try. Null means none. It wins over every other setting. */
+  proxy?: string | URL | ProxyFunction | null;
   /** Called as the request's body is written. */
   onUploadProgress?: ((progress: UploadProgress) => unknown) | null;
   /** Refuses every address that is not public, at every hop: for URLs that you do not trust. */
@@ -81,6 +84,7 @@ export const CONNECTION_OPTION_NAMES = [
   "socketPath",
   "localAddress",
   "lookup",
+  "proxy",
   "onUploadProgress",
   "publicOnly",
   "cacheMode",
@@ -199,4 +203,13 @@ export function readSettings(
  */
 export function readLookup(base: Settings["lookup"], { lookup }: ConnectionSettings): Settings["lookup"] {
   return lookup === undefined ? base : checkedLookup(lookup);
+}
+
+/**
+ * Apart from `readSettings` for the same reason.
+ * @internal
+ */
+export function readProxy(base: Settings["proxy"], { proxy }: ConnectionSettings): Settings["proxy"] {
+  if (proxy === undefined) return base;
+  return proxy === null || typeof proxy === "function" ? proxy : readProxyAddress(proxy);
 }

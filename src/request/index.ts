@@ -42,11 +42,11 @@ export {
 export { ProxyHandler } from "../handlers/proxy/proxy.js";
 export type { Proxies } from "../handlers/proxy/proxy-table.js";
 export { HTTPRedirectHandler } from "../handlers/redirect.js";
-export { RetryHandler, type RetryOptions } from "../handlers/retry.js";
+export { type RetryContext, RetryHandler, type RetryOptions } from "../handlers/retry.js";
 export { ThrottleHandler, type ThrottleOptions } from "../handlers/throttle/throttle.js";
 export { addinfourl, type FileLike } from "../message/addinfourl.js";
 export type { RequestData } from "../message/body/request-body.js";
-export type { FetchTransport, UploadProgress } from "../message/call/settings.js";
+export type { FetchTransport, ProxyFunction, UploadProgress } from "../message/call/settings.js";
 export { Headers, type HeadersInit, type HeaderValue } from "../message/headers/headers.js";
 export type { Link } from "../message/headers/links.js";
 export { Request, type RequestChanges, type RequestOptions, requestHost } from "../message/request.js";

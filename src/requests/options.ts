@@ -29,6 +29,8 @@ export interface SendOptions extends ConnectionSettings {
   cert?: string | readonly [certificate: string, key: string] | null;
   /** True resolves at the head, and leaves the body to be read. */
   stream?: boolean;
+  /** A count or RetryHandler's options, laid over the Session's. */
+  retries?: number | RetryOptions | null;
 }
 
 /** What both a Session and one call can set. */
@@ -68,6 +70,8 @@ export interface SessionOptions extends SessionDefaults {
   cache?: boolean | string | URL | CacheOptions | null;
   /** The default store of `cache`, `robots` and `throttle`. */
   store?: Store | null;
+  /** Logs what happens to each call and why, with no secret: true for stderr, or a function that takes each line. */
+  debug?: boolean | ((line: string) => void) | null;
   /** False ignores the environment's proxies and .netrc. */
   trustEnv?: boolean;
   /** Stands in for the network, for this Session. See `installTransport`. */
@@ -83,7 +87,16 @@ export const ADAPT = Symbol("adapt");
 /** @internal */
 export type AdaptedOptions = CallOptions & { [ADAPT]?: (request: Request) => void };
 
-const SEND = [...CONNECTION_OPTION_NAMES, "allowRedirects", "maxRedirects", "proxies", "verify", "cert", "stream"];
+const SEND = [
+  ...CONNECTION_OPTION_NAMES,
+  "allowRedirects",
+  "maxRedirects",
+  "proxies",
+  "verify",
+  "cert",
+  "stream",
+  "retries",
+];
 const DEFAULTS = [...SEND, "params", "headers", "cookies", "auth"];
 
 /** @internal */
@@ -95,7 +108,7 @@ export const SESSION_OPTION_NAMES: ReadonlySet<string> = new Set([
   ...DEFAULTS,
   "baseUrl",
   "handlers",
-  "retries",
+  "debug",
   "robots",
   "throttle",
   "cache",

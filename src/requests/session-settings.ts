@@ -8,6 +8,8 @@ import { checkedTransport, FALLBACK_CONTENT_TYPE } from "../handlers/http.js";
 import { CALL_PROXIES, NO_PROXIES, type ProxyChooser } from "../handlers/proxy/chooser.js";
 import { type Proxies, ProxyTable } from "../handlers/proxy/proxy-table.js";
 import { REDIRECTS } from "../handlers/redirect.js";
+import { CALL_RETRIES } from "../handlers/retry.js";
+import { RetryPolicy } from "../handlers/retry-policy.js";
 import { noteIdentity } from "../message/call/identity.js";
 import { DEFAULT_SETTINGS, type FetchTransport, type Settings } from "../message/call/settings.js";
 import { Slot } from "../message/call/slot.js";
@@ -16,7 +18,7 @@ import { resolveReference } from "../message/url/resolve.js";
 import type { Target } from "../message/url/target.js";
 import { readCacheMode } from "../opener/cache-mode.js";
 import type { OpenerDirector } from "../opener/opener-director.js";
-import { checkedAmount, checkedFlag, readLookup, readSettings } from "../opener/options.js";
+import { checkedAmount, checkedFlag, readLookup, readProxy, readSettings } from "../opener/options.js";
 import { decidesTrust, tlsFor } from "../tls/options.js";
 import { NO_OPTIONS, type SendOptions, type SessionOptions } from "./options.js";
 import { quoteIllegal } from "./url.js";
@@ -81,6 +83,7 @@ export const FIXED = Symbol("fixed options");
 
 export interface FixedOptions {
   readonly lookup: Settings["lookup"];
+  readonly proxy: Settings["proxy"];
   readonly opener: OpenerDirector;
 }
 
@@ -94,10 +97,12 @@ export function configure(request: Request, session: ConfiguredSession, preparat
   settings.tls = tlsFor(session, call);
   settings.transport = sessionTransport(session, settings.publicOnly);
   settings.lookup = readLookup(session[FIXED].lookup, call);
+  settings.proxy = readProxy(session[FIXED].proxy, call);
   request.settings = settings;
   STREAMS.set(request, checkedFlag("stream", call.stream ?? session.stream, false));
   ACCEPTS_ANY_STATUS.set(request, true);
   FALLBACK_CONTENT_TYPE.set(request, null);
+  CALL_RETRIES.set(request, RetryPolicy.of(call.retries));
   CALL_PROXIES.set(request, proxiesFor(session, call));
   REDIRECTS.set(request, {
     follow: checkedFlag("allowRedirects", call.allowRedirects ?? session.allowRedirects, true),

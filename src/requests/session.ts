@@ -5,15 +5,17 @@ import { SESSION_JARS } from "../cookiejar/by-name.js";
 import type { CookieJar } from "../cookiejar/index.js";
 import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { HTTPCookieProcessor } from "../handlers/cookies.js";
+import { logCalls } from "../handlers/log/log.js";
 import { ProxyHandler } from "../handlers/proxy/proxy.js";
 import { HTTPRedirectHandler } from "../handlers/redirect.js";
+import { RetryHandler } from "../handlers/retry.js";
 import { Headers } from "../message/headers/headers.js";
 import { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { readTarget } from "../message/url/target.js";
 import type { CacheMode } from "../opener/cache-mode.js";
 import { ownRequest } from "../opener/opener-director.js";
-import { checkedFlag, readLookup } from "../opener/options.js";
+import { checkedFlag, readLookup, readProxy } from "../opener/options.js";
 import { USER_AGENT } from "../opener/version.js";
 import type { QueryValue } from "../parse/index.js";
 import { assembleOpener, HTTP_DEFAULTS, instantiate } from "../request/build-opener.js";
@@ -111,7 +113,7 @@ export class Session implements AsyncDisposable {
   constructor(options: SessionOptions = {}) {
     checkOptionNames(options, SESSION_OPTION_NAMES, "new Session({ baseUrl })");
     const { headers, cookies, handlers = [], trustEnv, ...others } = options;
-    const { retries, robots, throttle, cache, store, lookup, ...defaults } = others;
+    const { retries, robots, throttle, cache, store, lookup, proxy, debug, ...defaults } = others;
     if (!Array.isArray(handlers)) throw wrongType("handlers", "an array", handlers);
     const all = handlers.map(instantiate);
     // Two cookie processors would hide each other's cookies, so a plain one only lends its jar.
@@ -142,7 +144,8 @@ export class Session implements AsyncDisposable {
       new SigningHandler(),
       ...(given.some((handler) => handler instanceof NetrcHandler) ? [] : [new NetrcHandler(this)]),
     ]);
-    this[FIXED] = { opener, lookup: readLookup(null, options) };
+    this[FIXED] = { opener, lookup: readLookup(null, options), proxy: readProxy(undefined, options) };
+    logCalls(opener, debug);
   }
 
   /** The cookies that last. */
@@ -258,6 +261,7 @@ export class Session implements AsyncDisposable {
 
   #dispatch(request: Request): Promise<Response> {
     requireHttp("url", request.target);
+    RetryHandler.provideFor(request, this[FIXED].opener);
     return this[FIXED].opener.dispatch(request, maySupplySigner(request, hasSigner(this.auth)));
   }
 }

@@ -2,17 +2,18 @@
 
 import { CALL_PROXIES } from "../handlers/proxy/chooser.js";
 import { REDIRECTS } from "../handlers/redirect.js";
+import { inheritRetries } from "../handlers/retry.js";
 import { DEFAULT_SETTINGS } from "../message/call/settings.js";
 import type { Request } from "../message/request.js";
 import { CACHE_MODE } from "../opener/cache-mode.js";
 import { FETCHES_ROBOTS } from "./site-rules.js";
 
-const transportNames = new WeakMap<object, string>();
+const functionNames = new WeakMap<object, string>();
 
-/** Each transport may stand for another network. The name means nothing to another process. */
-function nameOf(transport: object): string {
-  const name = transportNames.get(transport) ?? crypto.randomUUID();
-  transportNames.set(transport, name);
+/** Each transport or `proxy` function may stand for another network. The name means nothing to another process. */
+function nameOf(way: object): string {
+  const name = functionNames.get(way) ?? crypto.randomUUID();
+  functionNames.set(way, name);
   return name;
 }
 
@@ -29,7 +30,8 @@ export function siteKey(request: Request): string {
 /** A network failure says something only to calls that connect in the same way. */
 export function routeKey(request: Request): string {
   const { settings, proxy } = request;
-  return [siteKey(request), settings.tls?.key, settings.localAddress, proxy?.label, proxy?.userinfo].join("\n");
+  const way = typeof settings.proxy === "function" ? nameOf(settings.proxy) : proxy?.label;
+  return [siteKey(request), settings.tls?.key, settings.localAddress, way, proxy?.userinfo].join("\n");
 }
 
 /** A site that refuses its robots.txt often refuses one User-Agent or address only. */
@@ -41,7 +43,8 @@ export function clientKey(request: Request): string {
 export function lastingKeys(request: Request): { site: string; client: string } {
   const { settings, proxy } = request;
   const site = [...placeOf(request), Boolean(settings.transport)].join("\n");
-  return { site, client: [site, settings.localAddress, proxy?.label, request.getHeader("user-agent")].join("\n") };
+  const way = typeof settings.proxy === "function" ? "function" : proxy?.label;
+  return { site, client: [site, settings.localAddress, way, request.getHeader("user-agent")].join("\n") };
 }
 
 /** It connects as the call does, and has none of the call's credentials, limits or callbacks. */
@@ -58,6 +61,7 @@ export function robotsRequest(request: Request, signal: AbortSignal): Request {
     readMs: Math.max(settings.readMs, DEFAULT_SETTINGS.readMs),
   };
   CALL_PROXIES.set(next, CALL_PROXIES.get(request));
+  inheritRetries(next, request);
   REDIRECTS.set(next, { ...REDIRECTS.get(next), httpOnly: true });
   // The file has a lifetime of its own. And if it redirects to the page, it must not wait for that page's cache entry.
   CACHE_MODE.set(next, "no-store");

@@ -21,8 +21,13 @@ function answersOf(request: Request): ReadonlyMap<Party, ChallengeAnswer> | unde
   return answers?.target === request.target ? answers.byParty : undefined;
 }
 
+/** The newest answer to a party of that kind, even if the request now goes to another. */
+export function lastAnswer(request: Request, party: Party): ChallengeAnswer | undefined {
+  return answersOf(request)?.get(party);
+}
+
 export function answerIn(request: Request, party: Party): ChallengeAnswer | undefined {
-  const answer = answersOf(request)?.get(party);
+  const answer = lastAnswer(request, party);
   return answer && answer.site === party.site(request) ? answer : undefined;
 }
 

@@ -1,11 +1,40 @@
+import { wrongType } from "../../error/arguments.js";
+import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
-import type { ProxyAddress } from "../../message/url/proxy-address.js";
+import { type ProxyAddress, readProxyAddress } from "../../message/url/proxy-address.js";
 import { isHttp } from "../../message/url/target.js";
-import { BaseHandler, type HookResult } from "../../opener/base-handler.js";
+import { BaseHandler, beforeSend, type HookResult } from "../../opener/base-handler.js";
+import { isThenable } from "../../opener/hooks.js";
+import { type ChallengeAnswer, lastAnswer } from "../auth/answers.js";
+import { PROXY } from "../auth/party.js";
 import { CALL_PROXIES, type ProxyChooser } from "./chooser.js";
 import { getproxies, getproxiesEnvironment } from "./environment.js";
 import { EnvironmentProxies, type Proxies, ProxyTable } from "./proxy-table.js";
+
+const LOGIN_HEADER = "Proxy-Authorization";
+
+/** What a `proxy` function gave for the last try, and the answer to a proxy's challenge that this try had. */
+const LAST_TRY = new Slot<{ proxy: ProxyAddress | null; answer: ChallengeAnswer | undefined } | null>(null);
+
+const takesProxy = ({ target }: Request): boolean => isHttp(target) || target.scheme === "ftp";
+
+function useProxy(request: Request, proxy: ProxyAddress | null): void {
+  request.chooseProxy(proxy);
+  // A hand-set header was meant for the proxy that the call has used so far.
+  const earlier = request.call?.history.findLast((hop) => hop.request.proxy)?.request.proxy;
+  if (earlier && request.proxy && earlier.label !== request.proxy.label) request.removeHeader(LOGIN_HEADER);
+}
+
+/** Anything but a URL or null is refused: a missing `return` must not send the request directly. */
+function useGiven(request: Request, given: unknown): void {
+  if (given !== null && typeof given !== "string" && !(given instanceof URL)) {
+    throw wrongType("what the proxy function returns", "a URL, or null for no proxy", given);
+  }
+  const proxy = given === null ? null : readProxyAddress(given);
+  LAST_TRY.set(request, { proxy, answer: lastAnswer(request, PROXY) });
+  useProxy(request, proxy);
+}
 
 /** Chooses the proxy for each `http:`, `https:` and `ftp:` request. */
 export class ProxyHandler extends BaseHandler {
@@ -30,16 +59,34 @@ export class ProxyHandler extends BaseHandler {
 
   /** Notes the proxy on the request, and leaves opening it to the next handlers. */
   defaultOpen(request: Request): HookResult<Response> {
-    const { target, call } = request;
-    if (!isHttp(target) && target.scheme !== "ftp") return;
-    request.chooseProxy(this.#choose(request));
-    // A hand-set header was meant for the proxy that the call has used so far.
-    const earlier = call?.history.findLast((hop) => hop.request.proxy)?.request.proxy;
-    if (earlier && request.proxy && earlier.label !== request.proxy.label) request.removeHeader("Proxy-Authorization");
+    if (takesProxy(request)) useProxy(request, this.#choose(request));
+  }
+
+  /**
+   * Asks a `proxy` function, once a try. It is not asked where `setProxy` or `socketPath` has decided.
+   * @internal
+   */
+  [beforeSend](request: Request, isAgain?: boolean): void | PromiseLike<void> {
+    const { proxy: ask } = request.settings;
+    if (typeof ask !== "function" || isAgain || !takesProxy(request) || request.socketPath !== null) return;
+    // An `aroundOpen` hook may send one request twice, and what was worked out for the first proxy must go.
+    request.chooseProxy(null);
+    request.headers.retain(({ key, scope }) => key !== "proxy-authorization" || scope !== "exchange");
+    if (request.proxy) return;
+    const last = LAST_TRY.get(request);
+    const answer = lastAnswer(request, PROXY);
+    if (last && answer && answer !== last.answer) {
+      // The answer to a challenge goes to the proxy that made it.
+      LAST_TRY.set(request, { proxy: last.proxy, answer });
+      return useProxy(request, last.proxy);
+    }
+    const given = ask(request);
+    return isThenable(given) ? given.then((late) => useGiven(request, late)) : useGiven(request, given);
   }
 
   #choose(request: Request): ProxyAddress | null {
-    const { target } = request;
+    const { target, settings } = request;
+    if (settings.proxy !== undefined) return typeof settings.proxy === "function" ? null : settings.proxy;
     for (const chooser of CALL_PROXIES.get(request)) {
       const proxy = chooser.choose(target);
       if (proxy !== undefined) return proxy;

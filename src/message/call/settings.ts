@@ -1,6 +1,8 @@
 import type { LookupFunction } from "node:net";
 import type { AddressGuard } from "../../address/guard.js";
 import type { TlsSettings } from "../../tls/settings.js";
+import type { Request as OwnRequest } from "../request.js";
+import type { ProxyAddress } from "../url/proxy-address.js";
 
 /** How much of a request's body has been written. */
 export interface UploadProgress {
@@ -11,6 +13,9 @@ export interface UploadProgress {
 
 /** Stands in for the network: it takes a standard Request and gives a standard Response, as `fetch` does. */
 export type FetchTransport = (request: Request) => Response | Promise<Response>;
+
+/** Gives the proxy for one try of a request, or null for none. */
+export type ProxyFunction = (request: OwnRequest) => string | URL | null | PromiseLike<string | URL | null>;
 
 /**
  * A call's checked options for connecting and reading. Those of one handler are in a Slot of that handler's.
@@ -39,6 +44,8 @@ export interface Settings {
   /** Nobody waits for the call, so it does not keep the process alive. */
   readonly background: boolean;
   readonly localAddress: string | null;
+  /** Null means direct, and undefined leaves it to `proxies` and the environment. */
+  readonly proxy: ProxyAddress | ProxyFunction | null | undefined;
   /** Null leaves it to the handler, and then to the system. */
   readonly lookup: LookupFunction | null;
   readonly onUploadProgress: ((progress: UploadProgress) => unknown) | null;
@@ -62,6 +69,7 @@ export const DEFAULT_SETTINGS: Settings = {
   publicOnly: null,
   background: false,
   localAddress: null,
+  proxy: undefined,
   lookup: null,
   onUploadProgress: null,
 };
