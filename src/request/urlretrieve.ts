@@ -8,7 +8,7 @@ import { ownRequest } from "../opener/opener-director.js";
 import { OPEN_OPTION_NAMES, type OpenOptions } from "../opener/options.js";
 import { type Progress, SAVE_OPTION_NAMES, type SaveOptions, type Saves, splitOptions } from "./download/options.js";
 import { inTemporaryFile, removeTemporaryFiles } from "./download/temporary-files.js";
-import { type Plan, type Source, Transfer } from "./download/transfer.js";
+import { type Destination, type Plan, type Source, Transfer } from "./download/transfer.js";
 import { urlopen } from "./urlopen.js";
 
 export type { Progress };
@@ -27,8 +27,8 @@ export interface Retrieved {
  * @internal
  */
 export interface DownloadExtras extends Partial<Pick<Plan, "overwrite" | "keepPart" | "onPartKept">> {
-  /** In place of `filename`. It is asked at the first reply, and null saves nothing. */
-  nameFor?(response: Response): Promise<string | null>;
+  /** In place of `filename` and `checksum`. It is asked at the first reply, and null saves nothing. */
+  destinationFor?(response: Response): Promise<Destination | null>;
 }
 
 const OPTION_NAMES = new Set([...OPEN_OPTION_NAMES, ...SAVE_OPTION_NAMES]);
@@ -45,18 +45,19 @@ async function inPlace(source: Source, request: Request, { checksum }: Saves): P
 
 /** @internal */
 export async function save(source: Source, saves: Saves, extras: DownloadExtras = {}): Promise<Retrieved> {
-  const { resume } = saves;
-  const { nameFor, overwrite = true, keepPart = resume, onPartKept } = extras;
-  const named = nameFor ?? saves.filename;
+  const { filename, checksum, resume } = saves;
+  const { destinationFor, overwrite = true, keepPart = resume, onPartKept } = extras;
+  const named = destinationFor ?? (filename === null ? null : { filename, checksum });
   if (resume && named === null) throw new ValueError("resume needs a filename, under which to find the part again");
   const request = await source.prepare();
   if (resume && (request.body || request.hasHeader("range"))) {
     throw new ValueError("resume cannot be combined with data or with a Range header");
   }
-  const saveAs = (filename: Plan["filename"]): Promise<Retrieved> =>
-    new Transfer(source, request, { ...saves, filename, overwrite, keepPart, onPartKept }).run();
-  if (named !== null) return saveAs(named);
-  return request.type === "file" ? inPlace(source, request, saves) : inTemporaryFile(request, saveAs);
+  const saveTo = (destination: Plan["destination"]): Promise<Retrieved> =>
+    new Transfer(source, request, { ...saves, destination, overwrite, keepPart, onPartKept }).run();
+  if (named !== null) return saveTo(named);
+  if (request.type === "file") return inPlace(source, request, saves);
+  return inTemporaryFile(request, (temporary) => saveTo({ filename: temporary, checksum }));
 }
 
 /**

@@ -28,10 +28,10 @@ async function broken(url, options?) {
   return filename;
 }
 
-/** `/latest` leads to `site.location`, and every other path to `file`. */
+/** `/latest` and `/signed` lead to `site.location`, and every other path to `file`. */
 async function serveLatest(file, location) {
   const site = await serveFile(file, (request, response) =>
-    request.url.endsWith("/latest")
+    /\/(?:latest|signed)$/.test(request.url)
       ? response.writeHead(302, { Location: site.location }).end()
       : fileHandler(file)(request, response),
   );
@@ -132,24 +132,30 @@ test("a 206 that holds all of the file, or that the caller asked for, is saved",
   expect(readFileSync(filename)).toEqual(CONTENT.subarray(5, 9));
 });
 
-// version-1-parts/ holds, untouched, what the first release left of http://files.test/NAME when it was cut at 1,000 bytes.
-describe("a part that the first release wrote", () => {
+// These folders hold, untouched, what the releases left of http://files.test/NAME when it was cut at 1,000 bytes.
+describe("a part that an earlier release wrote", () => {
   const LINES = Buffer.from(Array.from({ length: 400 }, (_, index) => `line ${index}\n`).join(""));
   const CHANGED = Buffer.from(LINES.toString().toUpperCase());
 
   test.each([
-    ["is continued by its ETag", "tagged", TAGGED, LINES, 1000],
-    ["is continued by its date", "dated", DATED, LINES, 1000],
-    ["is continued behind a redirect", "latest", TAGGED, LINES, 1000],
-    ["is dropped if the redirect leads to other bytes", "latest", TAGGED, CHANGED, 0],
-    ["is dropped if the file has a weak ETag", "weak", { ...DATED, ETag: 'W/"2"' }, CHANGED, 0],
-  ])("%s", async (_, name, headers, content, from) => {
-    const site = await serveLatest({ content, headers }, "/tagged");
+    [1, "is continued by its ETag", "tagged", TAGGED, LINES, 1000],
+    [1, "is continued by its date", "dated", DATED, LINES, 1000],
+    [1, "is continued behind a redirect", "latest", TAGGED, LINES, 1000],
+    [1, "is dropped if the redirect leads to other bytes", "latest", TAGGED, CHANGED, 0],
+    [1, "is dropped if the file has a weak ETag", "weak", { ...DATED, ETag: 'W/"2"' }, CHANGED, 0],
+    [2, "is continued by its ETag", "tagged", TAGGED, LINES, 1000],
+    [2, "is continued by its date", "dated", DATED, LINES, 1000],
+    [2, "is continued behind a redirect", "latest", TAGGED, LINES, 1000],
+    [2, "is continued behind a link that is signed anew", "signed", TAGGED, LINES, 1000],
+    [2, "is dropped if the file has changed", "tagged", { ...DATED, ETag: '"2"' }, CHANGED, 0],
+  ])("in version %i %s", async (version, _, name, headers, content, from) => {
+    const location = name === "signed" ? "/tagged?X-Amz-Date=2&X-Amz-Signature=b" : "/tagged";
+    const site = await serveLatest({ content, headers }, location);
     installOpener(buildOpener(new ProxyHandler({ http: site.url })));
     onTestFinished(() => installOpener(null));
     const filename = join(scratchFolder(), "f");
-    copyFileSync(new URL(`version-1-parts/${name}.part`, import.meta.url), `${filename}.urllib.part`);
-    copyFileSync(new URL(`version-1-parts/${name}.record`, import.meta.url), `${filename}.urllib.part.json`);
+    copyFileSync(new URL(`version-${version}-parts/${name}.part`, import.meta.url), `${filename}.urllib.part`);
+    copyFileSync(new URL(`version-${version}-parts/${name}.record`, import.meta.url), `${filename}.urllib.part.json`);
     expect(await resumed(`http://files.test/${name}`, filename, content)).toBe(from);
   });
 });

@@ -4,9 +4,11 @@ import { lstat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { HTTPError } from "../../error/index.js";
 import { printable } from "../../error/printable.js";
+import { brokeOff } from "../../handlers/resume/resume.js";
 import { announcedLength } from "../../message/headers/length.js";
 import { Checksum } from "../../request/download/checksum.js";
-import { brokeOff, sizeOfWhole } from "../../request/download/whole-file.js";
+import type { Destination } from "../../request/download/transfer.js";
+import { sizeOfWhole } from "../../request/download/whole-file.js";
 import type { Progress, Response } from "../../request/index.js";
 import { type Client, withClient } from "../client/client.js";
 import { checkUsage, messageOf } from "../errors.js";
@@ -91,14 +93,14 @@ class Downloader {
     let outcome = "saved";
     let canContinue = false;
     let isInTheWay = false;
-    const chooseName = async (response: Response): Promise<string | null> => {
+    const chooseName = async (response: Response): Promise<Destination | null> => {
       filename = (await this.#claims.settle(claim, response)) ?? "";
       if (!filename) return null;
       const finished = await this.#finishedSize(filename, response).catch((error) => {
         isInTheWay = true;
         throw error;
       });
-      if (finished === null) return filename;
+      if (finished === null) return { filename, checksum: this.#checksum() };
       [outcome, size] = ["already have", finished];
       return null;
     };
@@ -109,7 +111,7 @@ class Downloader {
     const options = { filename: given, resume, checksum, onProgress };
     try {
       await this.#client.download(url, options, {
-        nameFor: given === undefined ? chooseName : undefined,
+        destinationFor: given === undefined ? chooseName : undefined,
         overwrite: overwrite || given !== undefined,
         keepPart: true,
         onPartKept: () => {

@@ -2,6 +2,7 @@
 import { appendFile, writeFile } from "node:fs/promises";
 import { basename } from "node:path";
 import { HTTPError } from "../../error/index.js";
+import { markHeadCopied } from "../../handlers/resume/resuming-body.js";
 import { quote } from "../../parse/index.js";
 import type { Response } from "../../request/index.js";
 import { type Client, withClient } from "../client/client.js";
@@ -68,7 +69,7 @@ async function exchange(
     });
     outcome.response = response;
     // A retry that starts the body again must not leave a head on record that is not its own.
-    if (flags.include || writeHeads) response.headUse = "copied";
+    if (flags.include || writeHeads) markHeadCopied(response);
     outcome.answeredAt = performance.now();
     await writeHeads?.(formatHeads(response));
     return flags.fail ? response.raiseForStatus() : response;

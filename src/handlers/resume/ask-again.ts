@@ -6,12 +6,7 @@ import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import type { OpenerDirector } from "../../opener/opener-director.js";
-
-export interface Reply {
-  /** For its head. To drop it closes the body. */
-  readonly response: Response;
-  readonly body: BodySource;
-}
+import type { Reply } from "./resume.js";
 
 /** Where the follow-up's reply is put. */
 const AWAITED = new Slot<{ reply: Reply | null } | null>(null);
@@ -49,7 +44,9 @@ export async function askAgain(
   const awaited: { reply: Reply | null } = { reply: null };
   AWAITED.set(next, awaited);
   call.renewBudget();
-  call.continuations++;
+  // The call is open again while this lasts, so that its redirects and retries count as the call's own.
+  const wasAnswered = call.answered;
+  call.answered = false;
   try {
     const response = await opener.open(next);
     return awaited.reply ?? takeBody(response);
@@ -60,7 +57,7 @@ export async function askAgain(
     if (error instanceof HTTPError) return takeBody(error.response);
     throw error;
   } finally {
-    call.continuations--;
+    call.answered ||= wasAnswered;
     // The request outlives this, and must not keep the Response from being collected.
     awaited.reply = null;
   }

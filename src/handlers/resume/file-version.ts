@@ -7,11 +7,10 @@
 // - They must agree in size and content coding, and contradict each other in no header that describes the file.
 // - A part must start at the byte that was asked for, and its Content-Range must fit its length (14.4).
 
-import { BAD_REPLY } from "../../error/failure.js";
-import { URLError } from "../../error/index.js";
 import type { Headers } from "../../message/headers/headers.js";
 import { announcedLength } from "../../message/headers/length.js";
 import type { Response } from "../../message/response.js";
+import { parseHttpDate } from "../../text/dates.js";
 import { sourceHashOf } from "./source-hash.js";
 
 export type ReplyHead = Pick<Response, "status" | "headers" | "url" | "request">;
@@ -52,8 +51,8 @@ export function rangeOf({ status, headers }: ReplyHead): ByteRange | null {
 
 function isStrongDate(date: string, { headers, url }: ReplyHead, arrivedAt: number): boolean {
   // Servers with no date to give send `0`, or the start of 1970, for every version.
-  const modifiedAt = /\d:\d\d:\d\d/.test(date) ? Date.parse(date) : 0;
-  const sentAt = Date.parse(headers.get("date") ?? "");
+  const modifiedAt = parseHttpDate(date) ?? 0;
+  const sentAt = parseHttpDate(headers.get("date"));
   const minAgeMs = !sentAt && /^https?:/i.test(url) ? MIN_AGE_BY_OUR_CLOCK_MS : MIN_AGE_MS;
   return modifiedAt > 1000 && (sentAt || arrivedAt) - modifiedAt >= minAgeMs;
 }
@@ -92,11 +91,6 @@ export function versionOf(head: ReplyHead, arrivedAt = Date.now()): FileVersion 
   };
 }
 
-/** The headers that ask for this version's bytes from `first` on, or for all of whatever has replaced it. */
-export function rangeHeaders(version: FileVersion, first: number, last?: number): Record<string, string> {
-  return { Range: `bytes=${first}-${last ?? ""}`, "If-Range": version.value };
-}
-
 /** Whether the reply, whole or partial, is of this version. */
 export function isOfVersion(version: FileVersion, head: ReplyHead): boolean {
   const { headers } = head;
@@ -117,15 +111,10 @@ export function provenRange(version: FileVersion, first: number, head: ReplyHead
   return range?.first === first && isOfVersion(version, head) ? range : null;
 }
 
-/** Whether the reply to a request for the bytes from `first` on is only a part. Some servers give that the status 200. */
-export function isPartial(version: FileVersion, first: number, { status, headers }: ReplyHead): boolean {
-  if (status !== 200 || first === 0) return status === 206;
+/** Whether a 200 to a request for the bytes from `first` on holds only those, as it does from some servers. */
+export function isPartial(version: FileVersion, first: number, { headers }: ReplyHead): boolean {
+  if (first === 0) return false;
   const isOfTheRest = announcedLength(headers) === (version.total ?? Number.NaN) - first;
   const isSameFile = headers.get(version.validator) === version.value;
   return /^bytes[ =]0*[1-9]/i.test(headers.get("content-range", "")) || (isOfTheRest && isSameFile);
-}
-
-/** The error for a part that has more bytes than its head said. Those before them may be out of place too. */
-export function pastItsRange(url: string): URLError {
-  return new URLError("malformed reply: the body is longer than its Content-Range says", { url, code: BAD_REPLY });
 }

@@ -1,37 +1,30 @@
-// A body that goes on after it broke off or stalled. If the server proves the file unchanged, the rest is joined on.
-// If not, and the caller has seen none of the body, it starts again, and the new reply's head replaces the old one.
-// Otherwise it fails as it would have without retries.
+// A Response's body that goes on after it broke off or stalled. It may start again only if the caller has seen none of
+// it, and the new reply's head then replaces the old one. If it cannot go on, it fails as it would have without retries.
 
 import { ContentTooShortError } from "../../error/index.js";
-import { BodySource, type Pulled } from "../../message/body/source.js";
+import { type BodySource, BodyWrapper, type Pulled } from "../../message/body/source.js";
+import { events } from "../../message/call/events.js";
 import { startTimer } from "../../message/call/timers.js";
 import type { Response } from "../../message/response.js";
 import type { OpenerDirector } from "../../opener/opener-director.js";
 import { isTransient } from "../retry-policy.js";
-import { askAgain, type Reply } from "./ask-again.js";
-import {
-  type FileVersion,
-  isOfVersion,
-  isPartial,
-  pastItsRange,
-  provenRange,
-  type ReplyHead,
-  rangeHeaders,
-  rangeOf,
-  versionOf,
-} from "./file-version.js";
-
-/** For a source that is a range: the place in the body where it must end, and the body's length. */
-interface Ends {
-  readonly source: number;
-  readonly body: number;
-}
+import { askAgain } from "./ask-again.js";
+import { type ByteRange, type FileVersion, isOfVersion, type ReplyHead, rangeOf, versionOf } from "./file-version.js";
+import { brokeOff, type Part, type Receiver, type Reply, resume } from "./resume.js";
 
 const DESCRIBING_HEADERS = ["etag", "last-modified", "content-type", "content-length", "content-encoding"];
 
+const copiedHeads = new WeakSet<Response>();
+
+/** Says that the response's headers have been passed on, so that its body may start again only under the same ones. */
+export function markHeadCopied(response: Response): void {
+  copiedHeads.add(response);
+}
+
 const headOf = ({ status, headers, url, request }: Response): ReplyHead => ({ status, headers, url, request });
 
-export class ResumingBody extends BodySource {
+export class ResumingBody extends BodyWrapper implements Receiver {
+  readonly held = { received: 0, version: null as FileVersion | null, mayRestart: true };
   readonly #response: WeakRef<Response>;
   readonly #opener: OpenerDirector;
   readonly #nextPauseMs: () => number | null;
@@ -40,14 +33,11 @@ export class ResumingBody extends BodySource {
   /** The head that the body belongs to, and when it came. */
   #head: ReplyHead;
   #headAt = Date.now();
-  #source: BodySource;
-  /** The reply that `#source` is from, once that is not the first. */
-  #reply: Reply | null = null;
-  /** The bytes given to the reader, and the place in the body that `#source` has reached. */
-  #given = 0;
-  #position = 0;
-  #ends: Ends | null = null;
-  #isRecovering = false;
+  /** The chunks that follow the first reply's, and the part that they are from. */
+  #rest: AsyncGenerator<Uint8Array, void> | null = null;
+  #part: Part | null = null;
+  /** What the caller is told if no other reply takes over. Null while one is being read. */
+  #failure: unknown = null;
   #isClosed = false;
   #pause: NodeJS.Timeout | undefined;
 
@@ -58,8 +48,7 @@ export class ResumingBody extends BodySource {
     opener: OpenerDirector,
     nextPauseMs: () => number | null,
   ) {
-    super();
-    this.#source = source;
+    super(source);
     this.#response = response;
     this.#head = headOf(response.deref() as Response);
     this.#hops = this.#head.request.call?.history.length ?? 0;
@@ -67,162 +56,115 @@ export class ResumingBody extends BodySource {
     this.#nextPauseMs = nextPauseMs;
   }
 
-  get settled(): boolean {
-    return this.#isClosed || (this.#source.settled && !this.#isRecovering);
+  override get settled(): boolean {
+    return this.#isClosed || (this.source.settled && !this.#failure);
   }
 
-  override onSettled(listener: () => void): void {
-    this.#source.onSettled(listener);
+  get span(): ByteRange | null {
+    return rangeOf(this.#head);
   }
 
   pull(): Pulled {
-    if (this.#reply) return this.#pullJoined();
+    if (this.#rest) return this.#rest.next().then(({ value }) => this.#give(value ?? null));
     try {
-      const pulled = this.#source.pull();
+      const pulled = this.source.pull();
       if (!(pulled instanceof Promise)) return this.#give(pulled);
       return pulled.then(
         (chunk) => this.#give(chunk),
-        (error) => this.#recover(error).then(() => this.#pullJoined()),
+        (error) => this.#pullAfter(error),
       );
     } catch (error) {
-      return this.#recover(error).then(() => this.#pullJoined());
+      return this.#pullAfter(error);
     }
   }
 
-  close(): void {
+  override close(): void {
     this.#isClosed = true;
     clearTimeout(this.#pause);
-    this.#source.close();
+    this.source.close();
+  }
+
+  async retry(error: unknown): Promise<void> {
+    if (this.#isClosed || !isTransient(error)) throw error;
+    // The next try got no reply either, or none of use. What the caller has is still a body that broke off.
+    if (this.#failure) throw this.#failure;
+    const { held } = this;
+    const { request, headers, url } = this.#head;
+    const countsOnlyTheRest = this.#part?.total && error instanceof ContentTooShortError;
+    this.#failure = countsOnlyTheRest ? brokeOff(url, held.received, this.#part?.total ?? null, error) : error;
+    this.source.close();
+    const version = versionOf(this.#head, this.#headAt);
+    // A decoder cannot start in the middle, so a compressed body is read again and what was given is passed over.
+    const isDecoded = request.settings.decompress && !/^identity$/i.test(headers.get("content-encoding", "identity"));
+    held.version = isDecoded ? null : version;
+    held.mayRestart = held.received === 0 || this.rewind !== null;
+    const delayMs = version || held.mayRestart ? this.#nextPauseMs() : null;
+    if (delayMs === null) throw this.#failure;
+    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: error, delayMs });
+    await new Promise<void>((resolve) => {
+      this.#pause = startTimer(delayMs, resolve);
+    });
+  }
+
+  async ask(headers?: Record<string, string>): Promise<Reply> {
+    const { request, url } = this.#head;
+    // After a capped range, nothing has failed yet.
+    this.#failure ??= brokeOff(url, this.held.received, this.#part?.total ?? null);
+    // The redirects of an earlier follow-up are not on this one's way.
+    request.call?.history.splice(this.#hops);
+    const reply = await askAgain(this.#opener, request, headers);
+    return this.#isClosed ? this.#refuse(reply) : reply;
+  }
+
+  begin(reply: Reply): Part {
+    const { response } = reply;
+    if (!this.held.mayRestart) {
+      const version = this.#head.status === 200 && response.status === 200 && versionOf(this.#head, this.#headAt);
+      if (!version || !isOfVersion(version, response)) this.#refuse(reply);
+    } else {
+      if (!this.#mayReplaceHead(response)) this.#refuse(reply);
+      this.rewind?.();
+      this.#response.deref()?.adoptHead(response);
+      // The request stays the first one: the follow-up's may hold a Range.
+      this.#head = { ...headOf(response), request: this.#head.request };
+      this.#headAt = Date.now();
+      this.held.received = 0;
+    }
+    return this.join({ ...reply, start: 0, end: null, total: null });
+  }
+
+  join(part: Part): Part {
+    // The first connection's count of bytes is over.
+    this.#response.deref()?.countFrom(this);
+    this.source = part.body;
+    this.#part = part;
+    this.#failure = null;
+    return part;
   }
 
   #give(chunk: Uint8Array | null): Uint8Array | null {
-    this.#given += chunk?.length ?? 0;
-    this.received = this.#given;
+    this.held.received += chunk?.length ?? 0;
+    this.received = this.held.received;
     return chunk;
   }
 
-  async #pullJoined(): Promise<Uint8Array | null> {
-    while (!this.#isClosed) {
-      try {
-        const chunk = await this.#source.pull();
-        if (chunk === null) {
-          if (this.#position < (this.#ends?.body ?? this.#given)) throw this.#tooShort();
-          break;
-        }
-        this.#position += chunk.length;
-        if (this.#position > (this.#ends?.source ?? Infinity)) throw pastItsRange(this.#head.url);
-        const unseen = this.#position - this.#given;
-        if (unseen > 0) return this.#give(chunk.subarray(-unseen));
-      } catch (error) {
-        await this.#recover(error);
-      }
-    }
-    return null;
+  async #pullAfter(error: unknown): Promise<Uint8Array | null> {
+    await this.retry(error);
+    this.#rest = resume(this);
+    return this.pull();
   }
 
-  /** Puts another reply's body in the place of the broken one, or throws. */
-  async #recover(error: unknown): Promise<void> {
-    if (this.#isClosed || !isTransient(error)) throw error;
-    this.#source.close();
-    const version = versionOf(this.#head, this.#headAt);
-    const mayRestart = this.#given === 0 || this.rewind !== null;
-    // A server that caps its ranges has not failed, so to ask it for more is no retry.
-    const isCapped = this.#position === this.#ends?.source && this.#position < this.#ends.body;
-    const pauseMs = isCapped ? 0 : version || mayRestart ? this.#nextPauseMs() : null;
-    if (pauseMs !== null) {
-      this.#isRecovering = true;
-      try {
-        await new Promise<void>((resolve) => {
-          this.#pause = startTimer(pauseMs, resolve);
-        });
-        if (await this.#reopen(version, mayRestart)) return;
-      } catch (later) {
-        // Where the next try got no reply either, what the caller has is still a body that broke off.
-        if (!isTransient(later)) throw later;
-      } finally {
-        this.#isRecovering = false;
-      }
-    }
-    const countsOnlyTheRest = this.#ends !== null && error instanceof ContentTooShortError;
-    throw countsOnlyTheRest ? this.#tooShort(error) : error;
-  }
-
-  async #reopen(version: FileVersion | null, mayRestart: boolean): Promise<boolean> {
-    const { request, headers, status } = this.#head;
-    // A decoder cannot start in the middle, so a compressed body is read again and what was given is passed over.
-    const isDecoded = request.settings.decompress && !/^identity$/i.test(headers.get("content-encoding", "identity"));
-    const goesByRange = version !== null && this.#given > 0 && !isDecoded;
-    const asked = goesByRange ? this.#rest(version) : null;
-    let reply = await this.#ask(asked?.headers);
-    if (version && asked) {
-      const range = provenRange(version, asked.first, reply.response);
-      if (range && range.last <= (asked.last ?? Infinity)) {
-        const body = (asked.last ?? range.total - 1) + 1 - asked.start;
-        return this.#readFrom(reply, range.first - asked.start, { source: range.last + 1 - asked.start, body });
-      }
-      const answersTheRange =
-        isPartial(version, asked.first, reply.response) || [412, 416].includes(reply.response.status);
-      if (mayRestart && (request.hasHeader("range") || answersTheRange)) {
-        reply.body.close();
-        reply = await this.#ask();
-      }
-    } else if (version && !mayRestart && status === 200 && reply.response.status === 200) {
-      if (isOfVersion(version, reply.response)) return this.#readFrom(reply, 0, null);
-    }
-    if (mayRestart && this.#mayReplaceHead(reply.response)) return this.#restartWith(reply);
-    reply.body.close();
-    return false;
-  }
-
-  /** Which bytes of the file are missing. The body may itself be a range, which begins at `start`. */
-  #rest(version: FileVersion): { start: number; first: number; last?: number; headers: Record<string, string> } {
-    const own = rangeOf(this.#head);
-    const start = own?.first ?? 0;
-    // If only the end of the framing was lost, there is still a byte to ask for.
-    const first = Math.min(start + this.#given, own?.last ?? (version.total ?? Infinity) - 1);
-    return { start, first, last: own?.last, headers: rangeHeaders(version, first, own?.last) };
-  }
-
-  async #ask(headers?: Record<string, string>): Promise<Reply> {
-    // The redirects of an earlier follow-up are not on this one's way.
-    this.#head.request.call?.history.splice(this.#hops);
-    const reply = await askAgain(this.#opener, this.#head.request, headers);
-    if (!this.#isClosed) return reply;
-    reply.body.close();
-    throw this.#tooShort();
+  #refuse({ body }: Reply): never {
+    body.close();
+    throw this.#failure;
   }
 
   /** A caller who has gone by the status must not get another's body, nor one who has passed on the headers. */
   #mayReplaceHead({ status, headers }: Response): boolean {
-    const use = this.#response.deref()?.headUse ?? "seen";
-    if (use === "unseen") return true;
+    const own = this.#response.deref();
+    const isCopied = own !== undefined && copiedHeads.has(own);
+    if (!isCopied && own?.headUse === "unseen") return true;
     const isSame = (name: string): boolean => headers.get(name) === this.#head.headers.get(name);
-    return status === this.#head.status && (use === "seen" || DESCRIBING_HEADERS.every(isSame));
-  }
-
-  #restartWith(reply: Reply): true {
-    this.rewind?.();
-    this.#response.deref()?.adoptHead(reply.response);
-    // The request stays the first one: the follow-up's may hold a Range.
-    this.#head = { ...headOf(reply.response), request: this.#head.request };
-    this.#headAt = Date.now();
-    this.#given = 0;
-    return this.#readFrom(reply, 0, null);
-  }
-
-  #readFrom(reply: Reply, position: number, ends: Ends | null): true {
-    // The first connection's count of bytes is over.
-    this.#response.deref()?.countFrom(this);
-    this.#reply = reply;
-    this.#source = reply.body;
-    this.#position = position;
-    this.#ends = ends;
-    return true;
-  }
-
-  #tooShort(cause?: unknown): ContentTooShortError {
-    const [received, expected] = [this.#given, this.#ends?.body ?? null];
-    const reason = `the body broke off after ${received}${expected === null ? "" : ` of ${expected}`} bytes`;
-    return new ContentTooShortError(reason, { expected, received, url: this.#head.url, cause });
+    return status === this.#head.status && (!isCopied || DESCRIBING_HEADERS.every(isSame));
   }
 }

@@ -66,7 +66,10 @@ function policyOf(retries: SaveOptions["retries"]): RetryPolicy | null {
 }
 
 /** @internal */
-export type Saves = Pick<Plan, "resume" | "policy" | "checksum" | "onProgress"> & { readonly filename: string | null };
+export type Saves = Pick<Plan, "resume" | "policy" | "onProgress"> & {
+  readonly filename: string | null;
+  readonly checksum: Checksum | null;
+};
 
 /**
  * Checks these options, and parts them from those of the request.

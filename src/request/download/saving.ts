@@ -5,6 +5,7 @@ import { codedError, failure } from "../../error/failure.js";
 import { excerpt } from "../../error/printable.js";
 import { codeOf } from "../../error/url-error.js";
 import type { FileVersion } from "../../handlers/resume/file-version.js";
+import type { Held } from "../../handlers/resume/resume.js";
 import type { Call } from "../../message/call/call.js";
 import type { Checksum } from "./checksum.js";
 import { FileWriter } from "./file-writer.js";
@@ -30,11 +31,11 @@ function diskFailure(filename: string, { url, call }: SavingOptions, cause: unkn
     : failure(`cannot save to ${excerpt(filename, 200)}`, cause, url);
 }
 
-export class Saving {
+export class Saving implements Held {
   received = 0;
   /** Null while the bytes held could not be continued. */
   version: FileVersion | null = null;
-  readonly #filename: string;
+  readonly filename: string;
   readonly #options: SavingOptions;
   readonly #asker: Asker;
   readonly #part: PartFile;
@@ -51,14 +52,14 @@ export class Saving {
   }
 
   private constructor(filename: string, options: SavingOptions, part: PartFile) {
-    this.#filename = filename;
+    this.filename = filename;
     this.#options = options;
     this.#asker = { fullUrl: options.url, call: options.call };
     this.#part = part;
   }
 
   /** What has gone into a pipe cannot be taken back. */
-  get mayStartAgain(): boolean {
+  get mayRestart(): boolean {
     return !this.#part.isDevice || this.received === 0;
   }
 
@@ -153,7 +154,7 @@ export class Saving {
     try {
       return await step();
     } catch (cause) {
-      throw diskFailure(this.#filename, this.#options, cause);
+      throw diskFailure(this.filename, this.#options, cause);
     }
   }
 }

@@ -17,8 +17,3 @@ export function sizeOfWhole(response: Response, isRangeWanted = false): number |
   const reason = `the server sent a part of the file, unasked: status 206 with ${stated}`;
   throw new ContentTooShortError(reason, { expected: range?.total ?? null, received: 0, url });
 }
-
-export function brokeOff(url: string, received: number, expected: number | null): ContentTooShortError {
-  const reason = `the download broke off after ${received}${expected === null ? "" : ` of ${expected}`} bytes`;
-  return new ContentTooShortError(reason, { expected, received, url });
-}

@@ -1,5 +1,6 @@
 // Our Response as a standard one. In this file `Response` and `Headers` are the standard classes.
 import { URLError, ValueError } from "../../error/index.js";
+import { markHeadCopied } from "../../handlers/resume/resuming-body.js";
 import type { Response as SessionResponse } from "../../message/response.js";
 import { toWebStream } from "../../message/web-stream.js";
 
@@ -35,7 +36,7 @@ function bodyStream(response: SessionResponse, requests: readonly unknown[]): Re
 
 export function toStandardResponse(response: SessionResponse, requests: readonly unknown[]): Response {
   const { status, reason, history, request } = response;
-  response.headUse = "copied";
+  markHeadCopied(response);
   const headers = new globalThis.Headers();
   for (const [name, value] of response.headers) {
     try {
