@@ -1,4 +1,3 @@
-import { withDescriptor } from "../descriptors/files.js";
 import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { LoadError, ValueError } from "../error/index.js";
 import { excerpt, printable } from "../error/printable.js";
@@ -9,13 +8,12 @@ import { OWN_JARS } from "./by-name.js";
 import type { Cookie } from "./cookie.js";
 import { CookieJar } from "./cookie-jar.js";
 import { checkedFlag } from "./fields.js";
-import { readWhole, writeWhole } from "./files/disk.js";
+import { readWhole, reasonOf, writeWhole } from "./files/disk.js";
 import type { Format } from "./files/format.js";
 import { LWP } from "./files/lwp.js";
 import { MOZILLA } from "./files/mozilla.js";
 import { isLwpFile, readRows } from "./files/read-rows.js";
 import { reportSkipped, SkippedRows } from "./files/skipped-rows.js";
-import { inTurn } from "./files/turns.js";
 import type { CookiePolicy } from "./policy.js";
 
 /** The options of `load`, `revert` and `save`. */
@@ -62,9 +60,6 @@ function rowsOf(cookies: Cookie[], format: Format): string {
   }
   return cookies.map((cookie) => `${format.writeRow(cookie.fields)}\n`).join("");
 }
-
-/** The system's words for a failure, without the call and the temporary name that Node puts after them. */
-const reasonOf = (error: unknown): string => printable((error as Error).message.replace(/, \w+(?: '.*)?$/s, ""));
 
 /** A jar that can be loaded from a file and saved to it. Neither happens by itself. */
 export abstract class FileCookieJar extends CookieJar {
@@ -142,7 +137,7 @@ export abstract class FileCookieJar extends CookieJar {
     const { filename, path, signal } = this.#fileOf(options, "save");
     const bytes = this.toBytes(options);
     try {
-      await inTurn(path, () => withDescriptor(() => writeWhole(path, bytes, signal)));
+      await writeWhole(path, bytes, signal);
     } catch (cause) {
       signal?.throwIfAborted();
       const error = new Error(`cannot save cookies to ${printable(filename)}: ${reasonOf(cause)}`, { cause });
@@ -156,7 +151,7 @@ export abstract class FileCookieJar extends CookieJar {
   ): Promise<{ bytes: Uint8Array; filename: string }> {
     const { filename, path, signal } = this.#fileOf(options, method);
     try {
-      return { bytes: await inTurn(path, () => withDescriptor(() => readWhole(path, signal))), filename };
+      return { bytes: await readWhole(path, signal), filename };
     } catch (cause) {
       signal?.throwIfAborted();
       throw new LoadError(`cannot load cookies from ${printable(filename)}: ${reasonOf(cause)}`, { filename, cause });

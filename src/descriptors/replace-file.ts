@@ -1,13 +1,15 @@
 // Windows refuses to replace a file while anyone has it open: a reader, a virus scanner, the search indexer. Its shares
 // do so on other systems too. Most let go within moments, and nothing tells when, so the rename is tried again.
-import { codeOf } from "../error/url-error.js";
 
 /** The pauses between them double from 1 ms, and come to two seconds. */
 const TRIES = 12;
 
-/** Whether a rename failed as it does for a file that is open elsewhere. */
-export function isInUse(error: unknown): boolean {
-  return ["EPERM", "EACCES", "EBUSY"].includes(codeOf(error) ?? "");
+export const IN_USE = "it is open in another program, or may not be replaced";
+
+/** Whether the error is that of a rename onto a file that is open elsewhere. Read-only files give the same. */
+export function isInUse(error: unknown): error is NodeJS.ErrnoException & { code: string } {
+  const { syscall, code = "" } = (error ?? {}) as NodeJS.ErrnoException;
+  return syscall === "rename" && ["EPERM", "EACCES", "EBUSY"].includes(code);
 }
 
 /** Renames `source` over `destination`. If that fails for good, both are as they were, and the system's error is thrown. */

@@ -25,6 +25,15 @@ async function streamed(response) {
 }
 
 describe("a streamed body goes on", () => {
+  test("but not with another file, once the bytes that it gathered over a capped range have been given out", async () => {
+    const steps = [{ cut: 100 }, {}, { content: OTHER, headers: { ETag: '"2"' } }];
+    const site = await serveFile({ content: CONTENT, headers: TAGGED, cap: 1000, steps });
+    const response = await retrying().open(site.url);
+    expect(same(await response.read(500), CONTENT.subarray(0, 500))).toBe(true);
+    const { bytes, error } = await streamed(response);
+    expect([same(bytes, CONTENT.subarray(500, 1100)), error]).toEqual([true, expect.any(ContentTooShortError)]);
+  });
+
   test.each([
     ["under a strong ETag", { steps: [{ cut: 1000 }, { cut: 500 }] }, ["-", "bytes=1000-", "bytes=1500-"]],
     ["under an old date", { headers: { "Last-Modified": OLD_DATE }, steps: [{ cut: 1000 }] }, ["-", "bytes=1000-"]],

@@ -12,7 +12,7 @@ function filesWithRefusals(count, code = "EPERM") {
   fs.writeFileSync(destination, "old");
   const { rename } = fs.promises;
   const spy = vi.spyOn(fs.promises, "rename").mockImplementation(async (...paths) => {
-    if (count-- > 0) throw Object.assign(new Error(code), { code });
+    if (count-- > 0) throw Object.assign(new Error(code), { code, syscall: "rename" });
     return rename(...paths);
   });
   onTestFinished(() => spy.mockRestore());

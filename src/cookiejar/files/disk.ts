@@ -1,6 +1,11 @@
 // Reading and replacing a file. A reader, or a crash, sees the old file or the new one, never a part of either.
 import type { Stats } from "node:fs";
+import { withDescriptor } from "../../descriptors/files.js";
+import { IN_USE, isInUse, replaceFile } from "../../descriptors/replace-file.js";
+import { codedError } from "../../error/failure.js";
+import { printable } from "../../error/printable.js";
 import { codeOf } from "../../error/url-error.js";
+import { Semaphore } from "../../waiting/semaphore.js";
 
 const fs = () => process.getBuiltinModule("node:fs");
 const paths = () => process.getBuiltinModule("node:path");
@@ -12,14 +17,24 @@ const STANDARD_STREAMS: ReadonlyMap<string, number> = new Map([
   ["/dev/stderr", 2],
 ]);
 
+/** This process works on a path in the order in which it was asked to, so that the last save is the one that stays. */
+const locks = new Semaphore({ name: "the cookie file", perKey: 1 });
+
+async function withLock<Result>(path: string, step: () => Promise<Result>): Promise<Result> {
+  const permit = await locks.acquire(path, null);
+  return withDescriptor(step).finally(() => permit.release());
+}
+
+/** The system's words for a failure, without the call and the temporary name that Node puts after them. */
+export function reasonOf(error: unknown): string {
+  return printable((error as Error).message.replace(/, \w+(?: '.*)?$/s, ""));
+}
+
 /** All of a file or a pipe, unless it is too large to be cookies. */
 export async function readWhole(path: string, signal?: AbortSignal): Promise<Uint8Array> {
   const limit = MAX_FILE_MIB * 2 ** 20;
-  const bytes = Buffer.concat(
-    await fs()
-      .createReadStream(path, { end: limit, highWaterMark: 2 ** 20, signal })
-      .toArray(),
-  );
+  const options = { end: limit, highWaterMark: 2 ** 20, signal };
+  const bytes = Buffer.concat(await withLock(path, () => fs().createReadStream(path, options).toArray()));
   if (bytes.length > limit) throw new RangeError(`it is larger than ${MAX_FILE_MIB} MiB`);
   return bytes;
 }
@@ -49,7 +64,12 @@ function writeOpenFile(descriptor: number, bytes: Uint8Array): Promise<void> {
   });
 }
 
-async function replaceFile(path: string, bytes: Uint8Array, old: Stats | null, signal?: AbortSignal): Promise<void> {
+async function writeAtomically(
+  path: string,
+  bytes: Uint8Array,
+  old: Stats | null,
+  signal?: AbortSignal,
+): Promise<void> {
   const temporary = paths().join(paths().dirname(path), `.cookies-${crypto.randomUUID()}.tmp`);
   const file = await fs().promises.open(temporary, "wx", 0o600);
   try {
@@ -62,15 +82,16 @@ async function replaceFile(path: string, bytes: Uint8Array, old: Stats | null, s
       await file.close();
     }
     signal?.throwIfAborted();
-    await fs().promises.rename(temporary, path);
+    await replaceFile(temporary, path, signal);
   } catch (error) {
+    // They may hold a login that the process is about to take with it.
+    if (isInUse(error)) throw codedError(error.code, `${IN_USE}; the new cookies are in "${temporary}"`);
     await fs().promises.rm(temporary, { force: true });
     throw error;
   }
 }
 
-/** Replaces a file atomically, with mode 0600. A pipe or a device is written to, and a symbolic link is followed. */
-export async function writeWhole(path: string, bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
+async function write(path: string, bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
   const destination = await destinationOf(path);
   signal?.throwIfAborted();
   if (typeof destination === "number") return writeOpenFile(destination, bytes);
@@ -79,5 +100,10 @@ export async function writeWhole(path: string, bytes: Uint8Array, signal?: Abort
     .catch((error) => (codeOf(error) === "ENOENT" ? null : Promise.reject(error)));
   return old && !old.isFile()
     ? fs().promises.writeFile(destination, bytes, { signal })
-    : replaceFile(destination, bytes, old, signal);
+    : writeAtomically(destination, bytes, old, signal);
+}
+
+/** Replaces a file atomically, with mode 0600. A pipe or a device is written to, and a symbolic link is followed. */
+export function writeWhole(path: string, bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
+  return withLock(path, () => write(path, bytes, signal));
 }

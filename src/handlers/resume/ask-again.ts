@@ -43,7 +43,7 @@ export async function askAgain(
   const next = request.clone({ headers });
   const awaited: { reply: Reply | null } = { reply: null };
   AWAITED.set(next, awaited);
-  call.renewBudget();
+  call.prepareRetry();
   // The call is open again while this lasts, so that its redirects and retries count as the call's own.
   const wasAnswered = call.answered;
   call.answered = false;

@@ -3,14 +3,13 @@
 
 import { ContentTooShortError } from "../../error/index.js";
 import { type BodySource, BodyWrapper, type Pulled } from "../../message/body/source.js";
-import { events } from "../../message/call/events.js";
-import { startTimer } from "../../message/call/timers.js";
 import type { Response } from "../../message/response.js";
 import type { OpenerDirector } from "../../opener/opener-director.js";
+import { startTimer, type Timer } from "../../waiting/clock.js";
 import { isTransient } from "../retry-policy.js";
 import { askAgain } from "./ask-again.js";
 import { type ByteRange, type FileVersion, isOfVersion, type ReplyHead, rangeOf, versionOf } from "./file-version.js";
-import { brokeOff, type Part, type Receiver, type Reply, resume } from "./resume.js";
+import { brokeOff, type Held, type Part, type Receiver, type Reply, resume } from "./resume.js";
 
 const DESCRIBING_HEADERS = ["etag", "last-modified", "content-type", "content-length", "content-encoding"];
 
@@ -21,13 +20,17 @@ export function markHeadCopied(response: Response): void {
   copiedHeads.add(response);
 }
 
+/** Counts a retry and gives the pause before it, or null when there is to be none. */
+type NextPauseMs = (error: unknown) => number | null | Promise<number | null>;
+
 const headOf = ({ status, headers, url, request }: Response): ReplyHead => ({ status, headers, url, request });
 
-export class ResumingBody extends BodyWrapper implements Receiver {
-  readonly held = { received: 0, version: null as FileVersion | null, mayRestart: true };
+export class ResumingBody extends BodyWrapper implements Receiver, Held {
+  readonly held = this;
+  version: FileVersion | null = null;
   readonly #response: WeakRef<Response>;
   readonly #opener: OpenerDirector;
-  readonly #nextPauseMs: () => number | null;
+  readonly #nextPauseMs: NextPauseMs;
   /** How many redirects led to the request that is repeated. */
   readonly #hops: number;
   /** The head that the body belongs to, and when it came. */
@@ -39,15 +42,9 @@ export class ResumingBody extends BodyWrapper implements Receiver {
   /** What the caller is told if no other reply takes over. Null while one is being read. */
   #failure: unknown = null;
   #isClosed = false;
-  #pause: NodeJS.Timeout | undefined;
+  #pause: Timer | undefined;
 
-  /** `nextPauseMs` counts a retry, or gives null when none is left. */
-  constructor(
-    source: BodySource,
-    response: WeakRef<Response>,
-    opener: OpenerDirector,
-    nextPauseMs: () => number | null,
-  ) {
+  constructor(source: BodySource, response: WeakRef<Response>, opener: OpenerDirector, nextPauseMs: NextPauseMs) {
     super(source);
     this.#response = response;
     this.#head = headOf(response.deref() as Response);
@@ -60,14 +57,18 @@ export class ResumingBody extends BodyWrapper implements Receiver {
     return this.#isClosed || (this.source.settled && !this.#failure);
   }
 
+  get mayRestart(): boolean {
+    return this.received === 0 || this.rewind !== null;
+  }
+
   get span(): ByteRange | null {
     return rangeOf(this.#head);
   }
 
-  pull(): Pulled {
+  pull(wantsAll?: boolean): Pulled {
     if (this.#rest) return this.#rest.next().then(({ value }) => this.#give(value ?? null));
     try {
-      const pulled = this.source.pull();
+      const pulled = this.source.pull(wantsAll);
       if (!(pulled instanceof Promise)) return this.#give(pulled);
       return pulled.then(
         (chunk) => this.#give(chunk),
@@ -80,7 +81,7 @@ export class ResumingBody extends BodyWrapper implements Receiver {
 
   override close(): void {
     this.#isClosed = true;
-    clearTimeout(this.#pause);
+    this.#pause?.cancel();
     this.source.close();
   }
 
@@ -88,28 +89,25 @@ export class ResumingBody extends BodyWrapper implements Receiver {
     if (this.#isClosed || !isTransient(error)) throw error;
     // The next try got no reply either, or none of use. What the caller has is still a body that broke off.
     if (this.#failure) throw this.#failure;
-    const { held } = this;
     const { request, headers, url } = this.#head;
     const countsOnlyTheRest = this.#part?.total && error instanceof ContentTooShortError;
-    this.#failure = countsOnlyTheRest ? brokeOff(url, held.received, this.#part?.total ?? null, error) : error;
+    this.#failure = countsOnlyTheRest ? brokeOff(url, this.received, this.#part?.total ?? null, error) : error;
     this.source.close();
     const version = versionOf(this.#head, this.#headAt);
     // A decoder cannot start in the middle, so a compressed body is read again and what was given is passed over.
     const isDecoded = request.settings.decompress && !/^identity$/i.test(headers.get("content-encoding", "identity"));
-    held.version = isDecoded ? null : version;
-    held.mayRestart = held.received === 0 || this.rewind !== null;
-    const delayMs = version || held.mayRestart ? this.#nextPauseMs() : null;
-    if (delayMs === null) throw this.#failure;
-    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: error, delayMs });
+    this.version = isDecoded ? null : version;
+    const delayMs = version || this.mayRestart ? await this.#nextPauseMs(error) : null;
+    if (delayMs === null || this.#isClosed) throw this.#failure;
     await new Promise<void>((resolve) => {
-      this.#pause = startTimer(delayMs, resolve);
+      this.#pause = startTimer(delayMs, resolve, request.call?.keepsAlive);
     });
   }
 
   async ask(headers?: Record<string, string>): Promise<Reply> {
     const { request, url } = this.#head;
     // After a capped range, nothing has failed yet.
-    this.#failure ??= brokeOff(url, this.held.received, this.#part?.total ?? null);
+    this.#failure ??= brokeOff(url, this.received, this.#part?.total ?? null);
     // The redirects of an earlier follow-up are not on this one's way.
     request.call?.history.splice(this.#hops);
     const reply = await askAgain(this.#opener, request, headers);
@@ -118,7 +116,7 @@ export class ResumingBody extends BodyWrapper implements Receiver {
 
   begin(reply: Reply): Part {
     const { response } = reply;
-    if (!this.held.mayRestart) {
+    if (!this.mayRestart) {
       const version = this.#head.status === 200 && response.status === 200 && versionOf(this.#head, this.#headAt);
       if (!version || !isOfVersion(version, response)) this.#refuse(reply);
     } else {
@@ -128,7 +126,7 @@ export class ResumingBody extends BodyWrapper implements Receiver {
       // The request stays the first one: the follow-up's may hold a Range.
       this.#head = { ...headOf(response), request: this.#head.request };
       this.#headAt = Date.now();
-      this.held.received = 0;
+      this.received = 0;
     }
     return this.join({ ...reply, start: 0, end: null, total: null });
   }
@@ -143,8 +141,7 @@ export class ResumingBody extends BodyWrapper implements Receiver {
   }
 
   #give(chunk: Uint8Array | null): Uint8Array | null {
-    this.held.received += chunk?.length ?? 0;
-    this.received = this.held.received;
+    this.received += chunk?.length ?? 0;
     return chunk;
   }
 

@@ -57,14 +57,6 @@ function checkedFilename(filename: SaveOptions["filename"]): string | null {
   return filename;
 }
 
-function policyOf(retries: SaveOptions["retries"]): RetryPolicy | null {
-  if (retries === undefined || retries === null) return null;
-  if (typeof retries !== "number" && typeof retries !== "object") {
-    throw wrongType("retries", "a count or an object", retries);
-  }
-  return new RetryPolicy(typeof retries === "number" ? { retries } : retries, "retries: { retries: 3 }");
-}
-
 /** @internal */
 export type Saves = Pick<Plan, "resume" | "policy" | "onProgress"> & {
   readonly filename: string | null;
@@ -80,7 +72,7 @@ export function splitOptions<Options extends SaveOptions>(options: Options): [Sa
   const saves = {
     filename: checkedFilename(filename),
     resume: checkedFlag("resume", resume, false),
-    policy: policyOf(retries),
+    policy: RetryPolicy.of(retries),
     checksum: checksum === undefined || checksum === null ? null : new Checksum(checksum),
     onProgress: progressReporter(options),
   };

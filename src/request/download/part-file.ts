@@ -4,6 +4,7 @@ import type { BigIntStats, Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
 import { openFile, withDescriptor } from "../../descriptors/files.js";
 import type { Asker } from "../../descriptors/line.js";
+import { IN_USE, isInUse, replaceFile } from "../../descriptors/replace-file.js";
 import { codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import { sha256 } from "../../handlers/resume/source-hash.js";
@@ -34,6 +35,8 @@ export class PartFile {
   readonly #existing: Stats | null;
   readonly #path: string;
   #file: FileHandle | null = null;
+  /** It is complete, and could not take the destination's name. */
+  #isStranded = false;
   /** The part as it was when its record was read, or when it was last closed. */
   #lastSeen: BigIntStats | null = null;
 
@@ -120,14 +123,19 @@ export class PartFile {
     // Some file systems keep no modes.
     if (this.#existing) await file.chmod(this.#existing.mode & 0o777).catch(() => {});
     await this.#closeFile();
-    if (overwrite) await fs().rename(this.#path, this.#destination);
-    else await this.#renameIfAbsent();
+    try {
+      await (overwrite ? replaceFile(this.#path, this.#destination) : this.#renameIfAbsent());
+    } catch (error) {
+      if (!isInUse(error)) throw error;
+      this.#isStranded = true;
+      throw codedError(error.code, `${IN_USE}; the finished download is in "${this.#path}"`);
+    }
     await this.discard();
   }
 
   /** Removes the part and its record. */
   async discard(): Promise<void> {
-    if (this.isDevice) return;
+    if (this.isDevice || this.#isStranded) return;
     if (this.lasting) await fs().rm(this.#recordPath, { force: true });
     await fs().rm(this.#path, { force: true });
   }
@@ -150,7 +158,7 @@ export class PartFile {
       // Not every file system has hard links.
       if (codeOf(error) === "EEXIST" || (await orNull(fs().stat(this.#destination))))
         throw codedError("EEXIST", "it exists");
-      await fs().rename(this.#path, this.#destination);
+      await replaceFile(this.#path, this.#destination);
     }
   }
 }

@@ -1,14 +1,13 @@
 // The network's side of a download: its requests, and how many tries it may take. It serves `urlretrieve`,
 // `session.download` and the command.
 
-import { HTTPError, LimitError } from "../../error/index.js";
+import { HTTPError, LimitError, URLError } from "../../error/index.js";
 import { withRequest } from "../../error/url-error.js";
 import { versionOf } from "../../handlers/resume/file-version.js";
-import { type Held, type Part, type Receiver, type Reply, resume } from "../../handlers/resume/resume.js";
-import { isRepeatable, isTransient, RETRYING_CALLER, type RetryPolicy } from "../../handlers/retry-policy.js";
+import { brokeOff, type Held, type Part, type Receiver, type Reply, resume } from "../../handlers/resume/resume.js";
+import { RETRYING_CALLER, type RetryPolicy } from "../../handlers/retry-policy.js";
 import { toBodySource } from "../../message/body/source.js";
 import { Call } from "../../message/call/call.js";
-import { events } from "../../message/call/events.js";
 import type { Headers } from "../../message/headers/headers.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
@@ -65,7 +64,8 @@ export class Transfer implements Receiver {
   #total: number | null = null;
   /** The most that has been held of the file with this validator. */
   #furthest: { value: string; received: number } | null = null;
-  /** The tries that brought nothing new, and the pauses since the last that did. */
+  /** The tries that failed, those of them that brought nothing new, and the pauses since the last that did. */
+  #tries = 0;
   #fruitless = 0;
   #pauses = 0;
   #hasFailedLocally = false;
@@ -118,8 +118,8 @@ export class Transfer implements Receiver {
     this.#request = request.clone({ headers });
     RETRYING_CALLER.set(this.#request, this.#retrying);
     const total = Math.max(Math.ceil(this.#call.remainingMs), 1);
-    const { connectMs: connect, readMs: read } = request.settings;
-    const timeoutMs = total === Infinity ? undefined : { connect, read, total };
+    const { connectMs: connect, readMs: read, transferMs: transfer, unreadMs: unread } = request.settings;
+    const timeoutMs = total === Infinity ? undefined : { connect, read, transfer, unread, total };
     try {
       this.#response = await this.#source.send(this.#request, { decompress: false, timeoutMs });
     } catch (error) {
@@ -160,8 +160,10 @@ export class Transfer implements Receiver {
     this.overlap = isSourceUnknown && response.history.length > 0 ? Math.min(SAMPLE_BYTES, received) : 0;
     if (received - start < this.overlap) return null;
     const repeated = await response.read(received - start);
-    if (start + repeated.length < received || !(await this.#locally(() => saving.goOn(repeated)))) {
-      return this.begin(await this.ask());
+    if (start + repeated.length < received) throw brokeOff(response.url, received, total);
+    if (!(await this.#locally(() => saving.goOn(repeated)))) {
+      saving.version = null;
+      return null;
     }
     // What the record lacks is known for the tries that follow.
     if (isSourceUnknown) saving.version = versionOf(response) ?? version;
@@ -172,16 +174,14 @@ export class Transfer implements Receiver {
 
   async retry(error: unknown): Promise<void> {
     if (this.#hasFailedLocally) throw error;
-    const delayMs = this.#pauseAfter(error);
+    const delayMs = await this.#nextPauseMs(error);
     if (delayMs === null) {
       // A try is given the time that is left, and its own message would name that.
       this.#call.throwIfInterrupted();
       throw error;
     }
-    const response = error instanceof HTTPError ? error.response : null;
-    const request = this.#response?.request ?? this.#first;
-    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response ?? error, delayMs });
-    (response ?? this.#response)?.close();
+    if (error instanceof HTTPError) error.close();
+    this.#response?.close();
     await this.#saving?.suspend();
     await this.#call.sleep(delayMs);
   }
@@ -219,14 +219,14 @@ export class Transfer implements Receiver {
   }
 
   /** Counts a try that failed. Null when there is to be no further one. */
-  #pauseAfter(error: unknown): number | null {
+  async #nextPauseMs(error: unknown): Promise<number | null> {
     const broughtNew = this.#madeHeadway();
     if (broughtNew) this.#pauses = 0;
     const [counted, earlier] = [broughtNew ? 0 : this.#fruitless++, this.#pauses++];
     const { policy } = this.#retrying;
-    if (!policy || counted >= policy.retries || !(this.held.mayRestart || this.held.version)) return null;
-    if (this.#call.aborted || !isRepeatable(this.#request ?? this.#first)) return null;
-    if (error instanceof HTTPError) return policy.pauseAfter(error.response, earlier, this.#call.remainingMs);
-    return isTransient(error) ? policy.backoffMs(earlier) : null;
+    if (!policy || !(this.held.mayRestart || this.held.version)) return null;
+    const request = (error instanceof URLError && error.request) || this.#response?.request || this.#first;
+    const outcome = error instanceof HTTPError ? { response: error.response } : { error: error as Error };
+    return policy.nextPauseMs({ request, ...outcome, tries: ++this.#tries }, this.#call, counted, earlier);
   }
 }
