@@ -52,7 +52,7 @@ describe("logging in", () => {
     const site = await serve(routes({ "/": [302, { Location: other.url }] }));
     const { stdout, stderr } = await spawnCli(["get", "-v", "-u", "ada:pw", "-b", "id=1", site.url]).done;
     expect(stdout).toBe("ok");
-    expect(stderr).toMatch(/^> GET \/\n.*> Authorization: \*\*\*\n.*< 302 Found\n.*< 200 OK\n/s);
+    expect(stderr).toMatch(/\n> GET \/\n.*> Authorization: \*\*\*\n.*< 302 Found\n.*< 200 OK\n/s);
     expect(Object.keys(other.requests[0].headers).join()).not.toMatch(/authorization|cookie/);
   });
 });
@@ -193,6 +193,39 @@ test("timeouts are in seconds, and 0 is none", async () => {
   expectFailure(await get("--timeout", "0.25", `${site.url}/stall`), 1, "250 ms");
   expectFailure(await get("-m", ".3", `${site.url}/stall`), 1, "300 ms");
   expect(await get("--timeout", "0", "-m", "0", site.url)).toMatchObject(OK);
+});
+
+test("-m leaves out the wait for --rate", async () => {
+  const site = await serve();
+  const urls = Array.from({ length: 8 }, (_, index) => `${site.url}/${index}`);
+  const result = await urllib(["download", "--parallel", "--rate", "4", "-m", "1", ...urls], { cwd: scratchFolder() });
+  expect([result.stderr, result.status, site.requests.length]).toEqual([expect.not.stringMatching(/timed/), 0, 8]);
+});
+
+test.each([["get"], ["download"]])("%s -m bounds each try, with its body", async (command) => {
+  const site = await serve((_request, response) => {
+    if (site.requests.length === 2) response.writeHead(200, { "Content-Length": 2 }).flushHeaders();
+    if (site.requests.length === 3) response.end("ok");
+  });
+  const args = [command, "-m", ".4", "--retry", "2", "--retry-delay", ".01", "-o", "saved", site.url];
+  const cwd = scratchFolder();
+  expect(await urllib(args, { cwd })).toMatchObject({ status: 0 });
+  expect(readFileSync(join(cwd, "saved"), "utf8")).toBe("ok");
+});
+
+test.each([["get"], ["download"]])("%s -v says what happens, between the headers", async (command) => {
+  const site = await serve((_request, response) =>
+    response.writeHead(site.requests.length < 2 ? 503 : 200, { "Retry-After": 0 }).end("ok"),
+  );
+  const output = join(scratchFolder(), "saved");
+  const { stderr } = await spawnCli([command, "-v", "--retry", "1", "-o", output, site.url]).done;
+  const lines = stderr
+    .replaceAll(`#1 GET ${site.url} - `, "")
+    .match(/^(?:\* (?:sending|retrying).*|> GET.*|< \d.*)/gm);
+  expect(lines).toEqual([
+    ...["* sending", "> GET /", "< 503 Service Unavailable", "* retrying now: status 503"],
+    ...["* sending", "> GET /", "< 200 OK"],
+  ]);
 });
 
 test("--retry tries again", async () => {

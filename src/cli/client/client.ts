@@ -26,7 +26,7 @@ function policyOptions(flags: ConnectionFlags): SessionOptions {
   if (flags.publicOnly && flags.unixSocket)
     throw new UsageError("--public-only and --unix-socket cannot be used together");
   return {
-    timeoutMs: { connect: toMs(flags.connectTimeout ?? timeout), read: toMs(timeout), total: toMs(flags.maxTime) },
+    timeoutMs: { connect: toMs(flags.connectTimeout ?? timeout), read: toMs(timeout), transfer: toMs(flags.maxTime) },
     retries: retry ? { retries: retry, delayMs: toMs(flags.retryDelay) ?? undefined } : 0,
     maxRedirects: flags.maxRedirs,
     lenient: flags.lenient,
@@ -111,6 +111,8 @@ export async function withClient(
   defaultHeaders?: Record<string, string>,
 ): Promise<void> {
   const options = { ...policyOptions(flags), ...routingOptions(flags), ...tlsOptions(flags), signal: io.interruption };
+  // Marked as curl marks what is no header.
+  if (flags.verbose) options.debug = (line) => io.stderr.stream.write(`* ${line}\n`);
   const routing = new RoutingHandler(flags);
   const headers = await readHeaders(io, flags, defaultHeaders);
   const cookies = await loadCookies(io, flags);

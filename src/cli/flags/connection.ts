@@ -100,7 +100,7 @@ export function addConnectionFlags(command: Command, { obeysRobots = true } = {}
     .optionsGroup("Limits:")
     .option("--timeout <seconds>", "limit connecting and each wait for data", seconds)
     .option("--connect-timeout <seconds>", "limit connecting", seconds)
-    .option("-m, --max-time <seconds>", "limit the whole of each transfer", seconds)
+    .option("-m, --max-time <seconds>", "limit each try, not counting its wait in a queue", seconds)
     .option("--retry <count>", "try again after a network error, 408, 429, 500, 502, 503 or 504", count)
     .option("--retry-delay <seconds>", "wait this long before each of those tries", seconds)
     .option("--max-redirs <count>", "follow at most this many redirects (30)", count)
@@ -115,7 +115,7 @@ export function addConnectionFlags(command: Command, { obeysRobots = true } = {}
 
   command
     .optionsGroup("Messages:")
-    .option("-v, --verbose", "print request and response headers to stderr, secrets masked")
+    .option("-v, --verbose", "print headers, and what happens and why, to stderr; secrets are masked")
     .option("-s, --silent", "print no progress; errors still show")
     .option("--no-progress-meter", "show no progress bar");
   acceptHabits(command, HABITS);
