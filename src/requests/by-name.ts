@@ -2,6 +2,7 @@
 export { type Auth, type AuthFunction, BearerAuth, HTTPBasicAuth, HTTPDigestAuth } from "./auth.js";
 export { codes } from "./codes.js";
 export type { DownloadOptions } from "./download.js";
+export type { EachInput, EachOptions, EachResult, EachResults } from "./each/each.js";
 export type { CallOptions, SendOptions, SessionDefaults, SessionOptions } from "./options.js";
 export { Session } from "./session.js";
 export type { Upload, Uploads } from "./uploads.js";

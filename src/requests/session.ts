@@ -22,6 +22,7 @@ import { assembleOpener, HTTP_DEFAULTS, instantiate } from "../request/build-ope
 import type { Retrieved } from "../request/urlretrieve.js";
 import { hasSigner } from "./auth.js";
 import { type DownloadOptions, downloadThrough } from "./download.js";
+import { type EachInput, type EachOptions, type EachResults, eachThrough } from "./each/each.js";
 import { fetchThrough } from "./fetch/fetch.js";
 import {
   CALL_OPTION_NAMES,
@@ -212,6 +213,17 @@ export class Session implements AsyncDisposable {
   /** `urlretrieve` with this Session's cookies, credentials and limits. It rejects with HTTPError unless the status is 2xx. */
   download(url: string | URL, options?: DownloadOptions): Promise<Retrieved> {
     return downloadThrough(this, url, options);
+  }
+
+  /**
+   * Fetches a list of any length, and gives one result for each input as it finishes. A slow origin holds up no other,
+   * and a call that fails is that input's `error`.
+   */
+  each<Input extends EachInput, Output = Response>(
+    inputs: Iterable<Input> | AsyncIterable<Input>,
+    options?: EachOptions<Input, Output>,
+  ): EachResults<Input, Output> {
+    return eachThrough(this, inputs, options);
   }
 
   /** The Request that `request` would send, to look at or change before `send`. */
