@@ -1,21 +1,19 @@
 // Opening files when descriptors may be short: these wait for one of our connections or files to close.
 import type { FileHandle } from "node:fs/promises";
-import { type Descriptor, Use } from "./ledger.js";
-import { type Asker, Line } from "./line.js";
-
-const moments = new Line(Use.moment);
-const files = new Line(Use.file);
+import { type Asker, budget } from "./budget.js";
+import type { Descriptor } from "./descriptor.js";
 
 /**
  * Runs a step that opens one file at a time and has closed it when it ends, such as `readFile`. The step is run again
  * if it fails for lack of descriptors, and must not itself wait for one.
  */
 export function withDescriptor<Result>(step: () => Promise<Result>, asker?: Asker | null): Promise<Result> {
-  return moments.obtain(async (descriptor) => {
+  return budget.open("brief file", asker, async (descriptor) => {
+    descriptor.prepare();
     const result = await step();
     descriptor.release();
     return result;
-  }, asker);
+  });
 }
 
 /** Opens a file that stays open for a while. It counts as ours until its `close` is called. */
@@ -23,11 +21,12 @@ export function openFile(
   open: (descriptor: Descriptor) => Promise<FileHandle>,
   asker?: Asker | null,
 ): Promise<FileHandle> {
-  return files.obtain(async (descriptor) => {
+  return budget.open("file", asker, async (descriptor) => {
+    descriptor.prepare();
     const file = await open(descriptor);
-    descriptor.markOpen();
+    descriptor.isOpen = true;
     const close = file.close.bind(file);
     file.close = () => close().finally(() => descriptor.release());
     return file;
-  }, asker);
+  });
 }

@@ -1,5 +1,5 @@
 // The failure of a server that does not answer, which the calls that wait for that server share.
-import { type TimeoutPhase, TimeoutError, URLError } from "./url-error.js";
+import { TimeoutError, type TimeoutPhase, URLError } from "./url-error.js";
 
 const origins = /* @__PURE__ */ new WeakMap<object, string>();
 

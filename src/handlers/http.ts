@@ -15,7 +15,7 @@ import { CACHE_MODE, notCached } from "../opener/cache-mode.js";
 import { checkedAmount } from "../opener/options.js";
 import { contextSettings, type TlsSettings } from "../tls/settings.js";
 import { sendThrough } from "../transport/adapter/send-through.js";
-import type { ConnectOptions } from "../transport/connect/connector.js";
+import type { ConnectOptions } from "../transport/pool/route.js";
 import { Transport } from "../transport/transport.js";
 import { heedNodeDebug } from "./log/log.js";
 import { traced } from "./tracing.js";

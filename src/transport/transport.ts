@@ -1,16 +1,18 @@
 // One HTTP exchange for a Request. It knows nothing of redirects, cookies or credentials, and sends a request a second
 // time only where the first cannot have had an effect that the second doubles.
+import { decompress } from "../compression/decode.js";
 import { type BodySource, toBodySource } from "../message/body/source.js";
-import { isIdempotent } from "../message/methods.js";
+import { events } from "../message/call/events.js";
 import type { Request } from "../message/request.js";
 import { Response } from "../message/response.js";
 import { TunnelChallenge } from "./connect/connect.js";
-import { type ConnectOptions, Connector } from "./connect/connector.js";
 import { logReply, logRequest } from "./debug-log.js";
-import { decompress } from "./decode/decompress.js";
 import { Exchange, type SetupTimings } from "./exchange.js";
+import { Connector } from "./pool/connector.js";
+import type { PooledConnection } from "./pool/pool.js";
+import { type ConnectOptions, routeOf } from "./pool/route.js";
 import type { ReplyHead } from "./reply.js";
-import { toWireRequest } from "./wire-request.js";
+import { toWireRequest, type WireRequest } from "./wire-request.js";
 
 /** For a request that servers keep turning away unread. */
 const MAX_TRIES = 4;
@@ -31,36 +33,49 @@ function toResponse(
 }
 
 /** Whether the server turned the request away unread, or closed an idle connection just as it was reused. */
-function deservesAnotherTry({ mishap, wire }: Exchange, reused: boolean): boolean {
-  if (mishap === null || wire.body?.sendable === false) return false;
-  return mishap === "unsent" || (mishap === "unanswered" && reused && isIdempotent(wire.method));
+function deservesAnotherTry({ failureKind, wire }: Exchange, reused: boolean): boolean {
+  if (failureKind === null || wire.body?.sendable === false) return false;
+  return failureKind === "unsent" || (failureKind === "unanswered" && reused && wire.repeatable);
 }
 
 export class Transport {
+  readonly #options: ConnectOptions;
   readonly #connector: Connector;
 
   constructor(options: ConnectOptions) {
+    this.#options = options;
     this.#connector = new Connector(options);
   }
 
   /** Resolves at the reply's head. The Response owns the connection until its body has ended or it is closed. */
   async send(request: Request, debug: boolean): Promise<Response> {
-    const wire = toWireRequest(request);
-    const { settings, target } = request;
-    const route = this.#connector.routeOf(request, wire);
-    const setup: SetupTimings = { dnsMs: 0, connectMs: 0, tlsMs: 0, reused: false };
+    let wire: WireRequest | null = toWireRequest(request);
+    const { settings, target, call } = request;
+    const route = routeOf(request, wire, this.#options);
+    const setup: SetupTimings = { dnsMs: 0, connectMs: 0, tlsMs: 0, reused: true };
     for (let tries = 1; ; tries++) {
-      request.call?.throwIfInterrupted();
-      if (debug) logRequest(wire);
-      const pooled = wire.needsHttp1 || tries > 1 ? undefined : this.#connector.take(route);
-      setup.reused = pooled !== undefined;
-      const connection = pooled ?? (await this.#connector.connect(request, wire, route, tries, setup));
-      if (connection instanceof TunnelChallenge) {
-        if (debug) logReply(connection.head);
-        const challenge = toResponse(request, connection.head, toBodySource(null), setup, 0);
-        return Object.assign(challenge, { refusesTunnel: true });
+      call?.throwIfInterrupted();
+      let connection = tries === 1 ? this.#connector.take(route) : undefined;
+      if (!connection) {
+        // Calls wait here by the thousand, and their headers may be out of date afterwards.
+        wire = null;
+        const queuedMs = call?.queuedMs;
+        const found = await this.#connector.connect(request, route, tries, setup);
+        if (found instanceof TunnelChallenge) {
+          if (debug) logRequest(toWireRequest(request));
+          if (debug) logReply(found.head);
+          const challenge = toResponse(request, found.head, toBodySource(null), setup, 0);
+          return Object.assign(challenge, { refusesTunnel: true });
+        }
+        connection = found;
+        wire = await this.#prepare(request, connection, call?.queuedMs !== queuedMs);
       }
-      const exchange = new Exchange(request, wire);
+      if (events.connection.hasSubscribers) {
+        const protocol = connection.shared ? "HTTP/2" : "HTTP/1.1";
+        events.connection.publish({ request, reused: setup.reused, protocol, address: connection.remoteAddress });
+      }
+      if (debug) logRequest(wire as WireRequest);
+      const exchange = new Exchange(request, wire as WireRequest);
       const sentAt = performance.now();
       connection.send(exchange);
       await exchange.answered;
@@ -84,6 +99,24 @@ export class Transport {
 
   /** Closes idle connections now, and the others when their exchange ends. */
   close(): void {
-    this.#connector.close();
+    this.#connector.pool.close();
+  }
+
+  /** What goes on the connection that the request now has. After a wait, its cookies and signature are set anew. */
+  async #prepare(request: Request, connection: PooledConnection, hasWaited: boolean): Promise<WireRequest> {
+    try {
+      const refreshing = hasWaited ? request.call?.refresh(request) : undefined;
+      if (refreshing) {
+        // A user's function may make a call of its own, as the holder of an unread response may.
+        const descriptor = this.#connector.pool.descriptorOf(connection);
+        descriptor.setAwaited(false);
+        await refreshing;
+        descriptor.setAwaited(true);
+      }
+      return toWireRequest(request);
+    } catch (error) {
+      connection.close();
+      throw error;
+    }
   }
 }

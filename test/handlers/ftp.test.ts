@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import { expect, test, vi } from "vitest";
-import { ledger } from "../../src/descriptors/ledger.js";
+import { budget } from "../../src/descriptors/budget.js";
 import {
   buildOpener,
   CacheFTPHandler,
@@ -112,9 +112,10 @@ test("a kept login serves no call with other address rules, and gives way when d
   for (const options of [{}, {}, { localAddress: "127.0.0.1" }, { publicOnly: { allow: ["127.0.0.1/32"] } }])
     await open(options);
   expect(await rejection(open({ publicOnly: true }))).toMatchObject({ name: "BlockedAddressError" });
-  expect([site.connections, ledger.idleKeepers.has(handler.cache)]).toEqual([3, true]);
-  expect(Array.from({ length: 4 }, () => handler.cache.closeOneIdle())).toEqual([true, true, true, false]);
-  expect(ledger.idleKeepers.has(handler.cache)).toBe(false);
+  expect(site.connections).toBe(3);
+  while (budget.idle.first) budget.idle.first.evict();
+  await open();
+  expect(site.connections).toBe(4);
 });
 
 test("only-if-cached opens no FTP connection", async () => {

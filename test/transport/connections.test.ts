@@ -159,7 +159,7 @@ test.each([
   [{ timeoutMs: "5" }, TypeError, /timeoutMs must be a number/],
   [{ timeoutMs: 0 }, ValueError, /null lifts/],
   [{ timeoutMs: Number.NaN }, ValueError, /timeoutMs/],
-  [{ timeoutMs: { headers: 5 } }, TypeError, /connect, read, total/],
+  [{ timeoutMs: { headers: 5 } }, TypeError, /connect, read, transfer, total/],
   [{ body: "x" }, TypeError, /unknown option "body"/],
   [{ signal: {} }, TypeError, /AbortSignal/],
   ["a=1", TypeError, /urlopen\(url, \{ data \}\)/],

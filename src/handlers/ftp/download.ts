@@ -4,6 +4,7 @@ import { failure } from "../../error/failure.js";
 import { BlockedAddressError, TimeoutError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
 import { codeOf } from "../../error/url-error.js";
+import { events } from "../../message/call/events.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
 import { Response } from "../../message/response.js";
@@ -11,6 +12,7 @@ import type { ResponseOptions } from "../../message/response-types.js";
 import { type FtpUrl, readFtpUrl } from "../../transport/ftp/ftp-url.js";
 import { FtpSession, ftpError } from "../../transport/ftp/session.js";
 import { FtpTransfer, type StartedTransfer } from "../../transport/ftp/transfer.js";
+import { pathKey } from "../../transport/pool/route.js";
 import { describeFile, resumeOffset } from "../stored-file.js";
 import type { SessionCache } from "./session-cache.js";
 
@@ -123,18 +125,15 @@ export async function download(
   cache: SessionCache | null,
   mayReuse = true,
 ): Promise<Response> {
-  const { target, proxy, call, settings } = request;
+  const { target, call } = request;
   const url = readFtpUrl(target);
-  const key = [
-    target.origin,
-    target.userinfo,
-    proxy?.label,
-    proxy?.userinfo,
-    settings.localAddress,
-    settings.publicOnly?.key,
-  ].join("\n");
+  const key = `${target.origin}\n${target.userinfo}\n${pathKey(request)}`;
   const cached = mayReuse ? cache?.take(key) : undefined;
   const session = cached ?? (await FtpSession.open(request, lookup));
+  if (events.connection.hasSubscribers) {
+    const address = session.control.socket.remoteAddress ?? null;
+    events.connection.publish({ request, reused: cached !== undefined, protocol: "FTP", address });
+  }
   try {
     if (!cached) await session.logIn(request, url, cache !== null);
     const started = await start(session, request, url);

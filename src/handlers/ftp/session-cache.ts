@@ -1,13 +1,11 @@
-import { type IdleKeeper, ledger } from "../../descriptors/ledger.js";
-import { scheduler } from "../../descriptors/scheduler.js";
-import { startTimer } from "../../message/call/timers.js";
 import type { FtpSession } from "../../transport/ftp/session.js";
+import { startTimer, type Timer } from "../../waiting/clock.js";
 
 /** Idle FTP logins, oldest first. None keeps the process alive. */
-export class SessionCache implements IdleKeeper {
+export class SessionCache {
   idleMs = 60_000;
   #capacity = 16;
-  readonly #kept = new Map<FtpSession, { key: string; timer: NodeJS.Timeout | undefined }>();
+  readonly #kept = new Map<FtpSession, { key: string; timer: Timer | undefined }>();
 
   setCapacity(capacity: number): void {
     this.#capacity = capacity;
@@ -19,6 +17,7 @@ export class SessionCache implements IdleKeeper {
       if (entry.key !== key) continue;
       if (session.reusable) {
         this.#forget(session);
+        session.descriptor.reuse("connection");
         session.control.socket.ref();
         return session;
       }
@@ -34,16 +33,11 @@ export class SessionCache implements IdleKeeper {
     }
     session.control.socket.unref();
     session.control.onClose = () => this.#forget(session);
-    this.#kept.set(session, { key, timer: startTimer(this.idleMs, () => session.control.close())?.unref() });
-    ledger.idleKeepers.add(this);
+    const close = (): void => session.control.close();
+    this.#kept.set(session, { key, timer: startTimer(this.idleMs, close) });
+    session.descriptor.close = close;
+    session.descriptor.markIdle();
     this.shrinkTo(this.#capacity);
-    scheduler.noteIdle();
-  }
-
-  closeOneIdle(): boolean {
-    const [oldest] = this.#kept.keys();
-    oldest?.control.close();
-    return oldest !== undefined;
   }
 
   shrinkTo(size: number): void {
@@ -51,8 +45,7 @@ export class SessionCache implements IdleKeeper {
   }
 
   #forget(session: FtpSession): void {
-    clearTimeout(this.#kept.get(session)?.timer);
+    this.#kept.get(session)?.timer?.cancel();
     this.#kept.delete(session);
-    if (this.#kept.size === 0) ledger.idleKeepers.delete(this);
   }
 }

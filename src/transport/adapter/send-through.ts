@@ -3,20 +3,21 @@ import { wrongType } from "../../error/arguments.js";
 import { describeFailure } from "../../error/failure.js";
 import { ConnectionError, ContentTooShortError, SSLError, URLError } from "../../error/index.js";
 import { codeOf, isError } from "../../error/url-error.js";
-import { BodySource, toBodySource } from "../../message/body/source.js";
+import { type BodySource, BodyWrapper, toBodySource } from "../../message/body/source.js";
 import type { FetchTransport } from "../../message/call/settings.js";
-import { readTimeout, startTimer } from "../../message/call/timers.js";
+import { readTimeout } from "../../message/call/timers.js";
 import { Headers } from "../../message/headers/headers.js";
 import { announcedLength } from "../../message/headers/length.js";
 import type { Request } from "../../message/request.js";
 import { Response } from "../../message/response.js";
+import { startTimer, type Timer } from "../../waiting/clock.js";
 import { toStandardRequest, type UploadWatcher } from "./standard-request.js";
 
 /** The waits of one exchange. A stub may know of no signal, so each wait is also ended from outside. */
 class Waits implements UploadWatcher {
   readonly #request: Request;
   readonly #controller = new AbortController();
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Timer | undefined;
   #interrupt: ((reason: unknown) => void) | null = null;
 
   constructor(request: Request) {
@@ -38,16 +39,17 @@ class Waits implements UploadWatcher {
       });
     } finally {
       this.#interrupt = null;
-      clearTimeout(this.#timer);
+      this.#timer?.cancel();
       stopWatching?.();
     }
   }
 
   waitingForSource(isWaiting: boolean): void {
-    clearTimeout(this.#timer);
+    this.#timer?.cancel();
     if (isWaiting || !this.#interrupt) return;
-    const { settings, fullUrl } = this.#request;
-    this.#timer = startTimer(settings.readMs, () => this.failed(readTimeout(settings.readMs, fullUrl)));
+    const { settings, call, fullUrl } = this.#request;
+    const expire = (): void => this.failed(readTimeout(settings.readMs, fullUrl));
+    this.#timer = startTimer(settings.readMs, expire, call?.keepsAlive !== false);
   }
 
   failed(reason: unknown): void {
@@ -66,8 +68,7 @@ function rootCause(error: unknown): { cause: unknown; code: string | undefined }
   };
 }
 
-class StandardBody extends BodySource {
-  readonly #source: BodySource;
+class StandardBody extends BodyWrapper {
   readonly #waits: Waits;
   readonly #expected: number | null;
   /** A standard Request's signal fires only while the Request is alive, so it is held here. */
@@ -75,24 +76,15 @@ class StandardBody extends BodySource {
   #received = 0;
 
   constructor(source: BodySource, waits: Waits, expected: number | null, sent: globalThis.Request) {
-    super();
-    this.#source = source;
+    super(source);
     this.#waits = waits;
     this.#expected = expected;
     this.#sent = sent;
   }
 
-  get settled(): boolean {
-    return this.#source.settled;
-  }
-
-  override onSettled(listener: () => void): void {
-    this.#source.onSettled(listener);
-  }
-
   async pull(): Promise<Uint8Array | null> {
     try {
-      const chunk = await this.#waits.for(Promise.resolve(this.#source.pull()));
+      const chunk = await this.#waits.for(Promise.resolve(this.source.pull()));
       this.#received += chunk?.length ?? 0;
       return chunk;
     } catch (error) {
@@ -101,10 +93,6 @@ class StandardBody extends BodySource {
       const reason = `the body broke off after ${received} bytes: ${describeFailure(rootCause(error).cause)}`;
       throw new ContentTooShortError(reason, { expected, received, url: this.#sent.url, cause: error });
     }
-  }
-
-  close(): void {
-    this.#source.close();
   }
 }
 
@@ -119,7 +107,7 @@ export async function sendThrough(transport: FetchTransport, request: Request): 
   const url = request.fullUrl;
   const waits = new Waits(request);
   const sent = toStandardRequest(request, waits.signal, waits);
-  request.call?.onSent?.();
+  request.call?.markSent();
   const startedAt = performance.now();
   const replying = (async () => transport(sent))();
   let reply: globalThis.Response;

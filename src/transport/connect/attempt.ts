@@ -1,28 +1,33 @@
 // One try at connecting, under the connect timeout, and the descriptor that its socket takes.
 import type { LookupFunction, Socket } from "node:net";
-import type { Descriptor } from "../../descriptors/ledger.js";
+import type { Descriptor } from "../../descriptors/descriptor.js";
 import { TimeoutError } from "../../error/index.js";
-import { startTimer } from "../../message/call/timers.js";
 import type { Request } from "../../message/request.js";
+import { startTimer, type Timer } from "../../waiting/clock.js";
 import type { SetupTimings } from "../exchange.js";
 
 export class Attempt {
   readonly request: Request;
   readonly lookup: LookupFunction | undefined;
   readonly timings: SetupTimings;
+  readonly descriptor: Descriptor | undefined;
   #controller: AbortController | null = null;
   #abortion: { reason: unknown } | null = null;
   #interruptStep: ((reason: unknown) => void) | null = null;
-  #timer: NodeJS.Timeout | undefined;
-  readonly #timeoutMs: number;
-  descriptor: Descriptor | null = null;
+  #timer: Timer | undefined;
 
-  /** `spentMs` is how much of the connect timeout is gone already. */
-  constructor(request: Request, lookup: LookupFunction | undefined, timings: SetupTimings, spentMs = 0) {
+  /** The call's own `lookup` wins over the handler's. */
+  constructor(request: Request, lookup: LookupFunction | undefined, timings: SetupTimings, descriptor?: Descriptor) {
     this.request = request;
-    this.lookup = lookup;
+    this.lookup = request.settings.lookup ?? lookup;
     this.timings = timings;
-    this.#timeoutMs = Math.max(request.settings.connectMs - spentMs, 0);
+    this.descriptor = descriptor;
+    descriptor?.prepare();
+  }
+
+  /** Why it was given up, if it was. */
+  get abortion(): { reason: unknown } | null {
+    return this.#abortion;
   }
 
   /** Aborts at the connect timeout, at the call's deadline and with the call. It is slow to make, and `step` needs none. */
@@ -52,22 +57,16 @@ export class Attempt {
       throw this.#abortion ? this.#abortion.reason : error;
     } finally {
       stopWatching?.();
-      clearTimeout(this.#timer);
+      this.#timer?.cancel();
     }
   }
 
-  /** Waits for a turn among our own calls. That is no fault of the server's, so the timeout begins again after it. */
-  async queue(turn: Promise<void>): Promise<void> {
-    const since = performance.now();
-    const { call } = this.request;
-    clearTimeout(this.#timer);
-    if (call) call.isQueued = true;
-    await turn;
-    if (call) {
-      call.isQueued = false;
-      call.queuedMs += performance.now() - since;
-    }
+  /** Waits behind our own calls. That is no fault of the server's, so the timeout begins again after it. */
+  async queue<Result>(wait: Promise<Result>): Promise<Result> {
+    this.#timer?.cancel();
+    const result = await wait;
     this.#startTimer();
+    return result;
   }
 
   /**
@@ -91,7 +90,7 @@ export class Attempt {
       return destroy.call(socket, error);
     };
     if (socket.destroyed) descriptor.release();
-    if (this.request.settings.background) socket.unref();
+    if (this.request.call?.keepsAlive === false) socket.unref();
     return socket;
   }
 
@@ -102,11 +101,11 @@ export class Attempt {
   }
 
   #startTimer(): void {
-    const { proxy, settings, fullUrl: url } = this.request;
-    this.#timer = startTimer(this.#timeoutMs, () => {
+    const { proxy, settings, call, fullUrl: url } = this.request;
+    const expire = (): void => {
       const reason = `timed out after ${settings.connectMs} ms connecting${proxy ? ` through the proxy ${proxy.label}` : ""}`;
       this.#abort(new TimeoutError(reason, { phase: "connect", url }));
-    });
-    if (settings.background) this.#timer?.unref();
+    };
+    this.#timer = startTimer(settings.connectMs, expire, call?.keepsAlive !== false);
   }
 }

@@ -1,7 +1,7 @@
 // Gets a socket to where a request must go: directly or through a proxy, with TLS where the URL asks for it.
 import type { LookupFunction, Socket } from "node:net";
-import { Use } from "../../descriptors/ledger.js";
-import { Line } from "../../descriptors/line.js";
+import { budget } from "../../descriptors/budget.js";
+import type { Descriptor } from "../../descriptors/descriptor.js";
 import { describeFailure } from "../../error/failure.js";
 import { ValueError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
@@ -130,7 +130,9 @@ async function throughProxy(destination: Destination, proxy: ProxyAddress, attem
   if (head.status >= 200 && head.status < 300) return socket;
   socket.destroy();
   if (head.status === 407) throw new TunnelChallenge(head);
-  throw new ProxyError(`${noTunnel}: ${head.status} ${head.reason}`, { url: target.url, code: "ERR_PROXY_TUNNEL" });
+  const { status, reason } = head;
+  const refusal = new ProxyError(`${noTunnel}: ${status} ${reason}`, { url: target.url, code: "ERR_PROXY_TUNNEL" });
+  throw Object.assign(refusal, { status });
 }
 
 async function directly({ hostname, port }: Target, attempt: Attempt): Promise<Socket> {
@@ -161,20 +163,17 @@ export async function openSocket(destination: Destination, attempt: Attempt): Pr
   return secure(SSLError, peer, attempt, () => startTls(socket, target, tls, attempt.signal, destination));
 }
 
-const ftpControls = new Line(Use.connection);
-const ftpData = new Line(Use.secondConnection);
-
 /** Opens FTP's control connection, or the data connection of a transfer. */
 export async function openFtpSocket(
   request: Request,
   target: Target,
   lookup: LookupFunction | undefined,
   isData: boolean,
-): Promise<Socket> {
+): Promise<{ socket: Socket; descriptor: Descriptor }> {
   if (request.socketPath !== null) throw new ValueError("socketPath is for http: and https: URLs, not for ftp:");
-  return (isData ? ftpData : ftpControls).obtain((descriptor) => {
-    const attempt = new Attempt(request, lookup, { dnsMs: 0, connectMs: 0, tlsMs: 0, reused: false });
-    attempt.descriptor = descriptor;
-    return attempt.run(async () => attempt.handOver(await openSocket({ target }, attempt)));
-  }, request);
+  return budget.open(isData ? "second connection" : budget.connectionUse, request, async (descriptor) => {
+    const attempt = new Attempt(request, lookup, { dnsMs: 0, connectMs: 0, tlsMs: 0, reused: false }, descriptor);
+    const socket = await attempt.run(async () => attempt.handOver(await openSocket({ target }, attempt)));
+    return { socket, descriptor };
+  });
 }

@@ -1,15 +1,18 @@
 // Opens a TCP connection by Happy Eyeballs (RFC 8305). Node's own `autoSelectFamily` gives up on each address after
 // 250 ms, so it cannot reach a host that is merely far away; here earlier attempts stay in the race.
 import type { Socket } from "node:net";
-import { type Descriptor, ledger, Use } from "../../descriptors/ledger.js";
+import { budget } from "../../descriptors/budget.js";
+import type { Descriptor } from "../../descriptors/descriptor.js";
 import { isShortage } from "../../descriptors/limit.js";
-import { nodeTimers } from "../../descriptors/real-timers.js";
 import { closedEarly, codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import { sharedReads } from "../shared-reads.js";
 import type { Attempt } from "./attempt.js";
 
 export const net = (): typeof import("node:net") => process.getBuiltinModule("node:net");
+
+/** Node's own, so that a test runner's fake timers cannot keep a call from a host's second address. */
+const nodeTimers = (): typeof import("node:timers") => process.getBuiltinModule("node:timers");
 
 const ATTEMPT_DELAY_MS = 250;
 /** With no descriptor for a second socket, how many of those delays an address gets before it makes way for the next. */
@@ -50,8 +53,8 @@ export function ignoreErrors<Stream extends Socket>(socket: Stream): Stream {
 }
 
 function started(socket: Socket, attempt: Attempt): Socket {
-  attempt.descriptor?.markOpen();
-  return ignoreErrors(attempt.request.settings.background ? socket.unref() : socket);
+  if (attempt.descriptor) attempt.descriptor.isOpen = true;
+  return ignoreErrors(attempt.request.call?.keepsAlive === false ? socket.unref() : socket);
 }
 
 function ofLocalFamily(addresses: readonly string[], localAddress: string): string[] {
@@ -92,9 +95,10 @@ export async function dial(addresses: readonly string[], port: number, attempt: 
             .unref();
       };
       const makeRoom = (delays: number): boolean => {
-        if (ledger.hasRoomFor(Use.secondConnection)) {
-          extras.push(ledger.take(Use.secondConnection));
-          extras.at(-1)?.markOpen();
+        const extra = budget.tryTake("second connection");
+        if (extra) {
+          extra.isOpen = true;
+          extras.push(extra);
           return true;
         }
         const [oldest] = racing;

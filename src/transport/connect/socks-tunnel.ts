@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
 import { socks } from "#libraries";
-import { onNextTurn } from "../../descriptors/real-timers.js";
 import { codedError } from "../../error/failure.js";
 import type { ProxyAddress } from "../../message/url/proxy-address.js";
+import { defer } from "../../waiting/clock.js";
 import { handshake, net } from "./dial.js";
 
 const SOCKS_FAILURE = "ERR_SOCKS";
@@ -49,7 +49,7 @@ export function openSocksTunnel(
       const early: Buffer[] = [];
       const collect = (chunk: Buffer): number => early.push(chunk);
       socket.on("data", collect);
-      onNextTurn(() => {
+      defer(() => {
         socket.off("data", collect).pause();
         if (early.length > 0) socket.unshift(Buffer.concat(early));
         resolve();

@@ -3,8 +3,9 @@ import type { TLSSocket } from "node:tls";
 import { BoundedMap } from "../../containers/bounded-map.js";
 import { TimeoutError } from "../../error/index.js";
 import { codeOf } from "../../error/url-error.js";
+import type { Attempt } from "./attempt.js";
 
-const REMEMBERED = 100;
+const REMEMBERED = 4096;
 /** Stands in place of a session for a server that failed when it was offered one. */
 const NEVER = Symbol("never resume");
 
@@ -23,11 +24,7 @@ export class TlsSessions {
    * Runs `open`, and once more without a session if a handshake that offered one fails. Nothing was sent by then, and
    * some servers and middleboxes break on every resumption.
    */
-  async resuming<Opened>(
-    key: string,
-    signal: AbortSignal,
-    open: (slot: SessionSlot) => Promise<Opened>,
-  ): Promise<Opened> {
+  async resuming<Opened>(key: string, attempt: Attempt, open: (slot: SessionSlot) => Promise<Opened>): Promise<Opened> {
     const kept = this.#sessions.get(key);
     const saved = kept === NEVER ? undefined : kept;
     let offered = false;
@@ -40,11 +37,12 @@ export class TlsSessions {
     } catch (error) {
       if (offered) this.#sessions.delete(key);
       // A bad certificate has nothing to do with the session, and nor has an abort.
-      const mayBeTheCause = signal.aborted ? signal.reason instanceof TimeoutError : !isAboutCertificate(error);
+      const { abortion } = attempt;
+      const mayBeTheCause = abortion ? abortion.reason instanceof TimeoutError : !isAboutCertificate(error);
       if (!offered || !mayBeTheCause) throw error;
       this.#sessions.set(key, NEVER);
-      if (signal.aborted) throw error;
-      return this.resuming(key, signal, open);
+      if (abortion) throw error;
+      return this.resuming(key, attempt, open);
     }
   }
 

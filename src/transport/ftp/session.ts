@@ -1,12 +1,14 @@
 // A logged-in FTP connection, and the commands of a download. It serves one request at a time.
 import type { LookupFunction, Socket } from "node:net";
 import type { FTPResponse } from "basic-ftp";
+import type { Descriptor } from "../../descriptors/descriptor.js";
 import { badReply } from "../../error/failure.js";
 import { BlockedAddressError, URLError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
-import { readTimeout, startTimer } from "../../message/call/timers.js";
+import { readTimeout } from "../../message/call/timers.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
+import { startTimer } from "../../waiting/clock.js";
 import { openFtpSocket } from "../connect/connect.js";
 import { FtpControl } from "./control.js";
 import type { FtpUrl } from "./ftp-url.js";
@@ -20,6 +22,7 @@ const isSuccess = ({ code }: FTPResponse): boolean => code >= 200 && code < 300;
 
 export class FtpSession {
   readonly control: FtpControl;
+  readonly descriptor: Descriptor;
   readonly #lookup: LookupFunction | undefined;
   /** The login's own folder, asked for only on a connection that is kept. */
   #home: string | null = null;
@@ -28,11 +31,13 @@ export class FtpSession {
 
   /** Connects, and is not yet logged in. */
   static async open(request: Request, lookup: LookupFunction | undefined): Promise<FtpSession> {
-    return new FtpSession(await openFtpSocket(request, request.target, lookup, false), lookup);
+    const { socket, descriptor } = await openFtpSocket(request, request.target, lookup, false);
+    return new FtpSession(socket, descriptor, lookup);
   }
 
-  private constructor(socket: Socket, lookup: LookupFunction | undefined) {
+  private constructor(socket: Socket, descriptor: Descriptor, lookup: LookupFunction | undefined) {
     this.control = new FtpControl(socket);
+    this.descriptor = descriptor;
     this.#lookup = lookup;
   }
 
@@ -50,7 +55,7 @@ export class FtpSession {
       if (command) this.control.send(command);
       return await this.control.nextReply();
     } finally {
-      clearTimeout(timer);
+      timer?.cancel();
       stopWatching?.();
     }
   }
@@ -122,9 +127,9 @@ export class FtpSession {
   }
 
   /** The address in a PASV reply is ignored: a server could name any host there. */
-  #connectData(request: Request, port: number): Promise<Socket> {
+  async #connectData(request: Request, port: number): Promise<Socket> {
     if (!(port >= 1 && port <= 65535)) throw badReply("the server named no valid port for the transfer");
     const hostname = (request.proxy ? null : this.control.socket.remoteAddress) ?? request.target.hostname;
-    return openFtpSocket(request, { ...request.target, hostname, port }, this.#lookup, true);
+    return (await openFtpSocket(request, { ...request.target, hostname, port }, this.#lookup, true)).socket;
   }
 }

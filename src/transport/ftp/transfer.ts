@@ -6,8 +6,9 @@ import { describeFailure } from "../../error/failure.js";
 import { ContentTooShortError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
 import { type BodyProducer, BodyQueue } from "../../message/body/queue.js";
-import { readTimeout, startTimer } from "../../message/call/timers.js";
+import { readTimeout } from "../../message/call/timers.js";
 import type { Request } from "../../message/request.js";
+import { startTimer, type Timer } from "../../waiting/clock.js";
 import type { FtpControl } from "./control.js";
 
 export interface StartedTransfer {
@@ -24,7 +25,7 @@ export class FtpTransfer implements BodyProducer {
   readonly #started: StartedTransfer;
   readonly #onWhole: () => void;
   readonly #stopWatching: (() => void) | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Timer | undefined;
   #finished = false;
 
   /** `onWhole` takes the control connection back; after a failure it is closed. */
@@ -42,7 +43,7 @@ export class FtpTransfer implements BodyProducer {
   }
 
   setAwaited(awaited: boolean): void {
-    clearTimeout(this.#timer);
+    this.#timer?.cancel();
     if (this.#finished) return;
     const { settings, fullUrl } = this.#request;
     if (awaited) this.#timer = startTimer(settings.readMs, () => this.#fail(readTimeout(settings.readMs, fullUrl)));
@@ -91,7 +92,7 @@ export class FtpTransfer implements BodyProducer {
   #finish(): boolean {
     if (this.#finished) return false;
     this.#finished = true;
-    clearTimeout(this.#timer);
+    this.#timer?.cancel();
     this.#stopWatching?.();
     this.#started.data.destroy();
     return true;

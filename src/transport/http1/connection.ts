@@ -8,7 +8,7 @@ import { closedEarly } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import { type Channel, type Exchange, type FailureKind, MAX_IDLE_MS, SAFE_IDLE_MS } from "../exchange.js";
 import { endOfTurn, nextPoll } from "../next-poll.js";
-import type { Pool, PooledConnection } from "../pool.js";
+import type { Pool, PooledConnection } from "../pool/pool.js";
 import { ReadTimer } from "../read-timer.js";
 import type { ReplyHead } from "../reply.js";
 import type { WireRequest } from "../wire-request.js";

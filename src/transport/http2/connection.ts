@@ -7,7 +7,7 @@ import { defer } from "../../waiting/clock.js";
 import type { Attempt } from "../connect/attempt.js";
 import { type Exchange, MAX_IDLE_MS, SAFE_IDLE_MS } from "../exchange.js";
 import { nextPoll } from "../next-poll.js";
-import type { Pool, PooledConnection } from "../pool.js";
+import type { Pool, PooledConnection } from "../pool/pool.js";
 import { ReadTimer } from "../read-timer.js";
 import { MAX_HEAD_BYTES } from "../reply.js";
 import { requestHead } from "./heads.js";

@@ -1,1 +1,0 @@
-export { decompress } from "../../compression/decode.js";
