@@ -4,11 +4,13 @@ import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { HTTPError, ValueError } from "../error/index.js";
 import { excerpt, maskPassword, printable } from "../error/printable.js";
 import type { Bytes } from "../parse/text-or-bytes.js";
-import { isolated, joinChunks } from "./body/bytes.js";
-import { decodeText, detectCharset, namedCharset } from "./body/charset.js";
+import { asBuffer, isolated, joinChunks } from "./body/bytes.js";
 import { readLines, splitLines } from "./body/lines.js";
 import { BodyReader } from "./body/reader.js";
 import { BodySource, type Pulled, toBodySource } from "./body/source.js";
+import { DetectingDecoder, decoderFor, decodeText } from "./charset/decode.js";
+import { jsonCharset, textCharset } from "./charset/detect.js";
+import { namedCharset } from "./charset/labels.js";
 import { Headers } from "./headers/headers.js";
 import { type Link, readLinks } from "./headers/links.js";
 import { cookieValues } from "./headers/set-cookie.js";
@@ -162,7 +164,9 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
   async *lines(options?: TextOptions): AsyncGenerator<string, void, undefined> {
     const charset = this.#charset(options);
     try {
-      yield* readLines(await this.#iteration(), this.headers.joined("content-type"), charset);
+      await this.#body.checkDecoded();
+      const decoder = charset ? decoderFor(charset) : new DetectingDecoder(this.headers.joined("content-type"));
+      yield* readLines(await this.#iteration(), decoder);
     } finally {
       this.close();
     }
@@ -189,17 +193,21 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
     return joinChunks([whole], whole.length).buffer as ArrayBuffer;
   }
 
-  /** The whole body as text: in the charset of its BOM, header or markup, else UTF-8 or, failing that, windows-1252. */
-  async text(options?: TextOptions): Promise<string> {
-    const charset = this.#charset(options);
-    const pending = this.#body.load();
-    const whole = (pending instanceof Promise ? await pending : pending).borrow();
-    return decodeText(whole, charset ?? detectCharset(whole, this.headers.joined("content-type")));
+  /** The whole body as text, in the charset that its mark, header or markup declares, or else that its bytes show. */
+  text(options?: TextOptions): Promise<string> {
+    return this.#decode(textCharset, options);
   }
 
-  /** The whole body as JSON. If it is something else, the ValueError says what. */
+  /** The name of the charset that `text()` would use. It takes the whole body in. */
+  async apparentEncoding(): Promise<string> {
+    await this.#body.checkDecoded();
+    return this.#charset() ?? textCharset(asBuffer(await this.#body.whole()), this.headers.joined("content-type"));
+  }
+
+  /** The whole body as JSON, in UTF-8 unless it declares otherwise. If it is something else, the ValueError says what. */
   async json<Value = unknown>(): Promise<Value> {
-    const text = await this.text();
+    // A subclass may mend the text first.
+    const text = await (this.text === Response.prototype.text ? this.#decode(jsonCharset) : this.text());
     try {
       return JSON.parse(text);
     } catch (cause) {
@@ -320,7 +328,16 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
     this.#body.release();
   }
 
-  #charset(options: TextOptions | undefined): string | null {
+  async #decode(detect: typeof textCharset, options?: TextOptions): Promise<string> {
+    const charset = this.#charset(options);
+    const refusal = this.#body.checkDecoded();
+    if (refusal) await refusal;
+    const pending = this.#body.load();
+    const whole = asBuffer((pending instanceof Promise ? await pending : pending).borrow());
+    return decodeText(whole, charset ?? detect(whole, this.headers.joined("content-type")));
+  }
+
+  #charset(options?: TextOptions): string | null {
     if (options !== undefined) checkOptionNames(options, TEXT_OPTION_NAMES, 'text({ encoding: "gbk" })');
     if (options?.encoding !== undefined) return namedCharset(options.encoding);
     return this.#encoding === null ? null : namedCharset(this.#encoding);

@@ -14,6 +14,7 @@ function once<Library>(load: () => Library): () => Library {
 
 export const basicFtp = once((): typeof import("basic-ftp") => require("basic-ftp"));
 export const iconv = once((): typeof import("iconv-lite") => require("iconv-lite"));
+export const jschardet = once((): typeof import("jschardet").chardet => require("jschardet").chardet);
 export const mime = once((): typeof import("mime").default => require("mime").default);
 export const sax = once((): typeof import("sax") => require("sax"));
 export const socks = once((): typeof import("socks") => require("socks"));

@@ -12,12 +12,20 @@ const BYTE_ORDER_MARKS: readonly (readonly [SavedEncoding, readonly number[]])[]
 ];
 const SNIFFED_BYTES = 256;
 
+/** The byte order mark that these bytes start with, and what it stands for. */
+export function byteOrderMark(head: Uint8Array): readonly [SavedEncoding, readonly number[]] | undefined {
+  return BYTE_ORDER_MARKS.find(([, mark]) => head[0] === mark[0] && mark.every((byte, at) => head[at] === byte));
+}
+
+/** Whether more bytes could still make `head` a byte order mark. */
+export function mayBecomeMark(head: Uint8Array): boolean {
+  return BYTE_ORDER_MARKS.some(([, mark]) => head.length < mark.length && head.every((byte, at) => byte === mark[at]));
+}
+
 /** Tells a file's encoding from its first bytes. Whatever is not UTF-16 or UTF-32 is reported as UTF-8. */
 export function sniffEncoding(head: Uint8Array): { encoding: SavedEncoding; bomLength: number } {
-  for (const [encoding, mark] of BYTE_ORDER_MARKS) {
-    if (mark.every((byte, index) => head[index] === byte)) return { encoding, bomLength: mark.length };
-  }
-  return { encoding: guessFromNuls(head), bomLength: 0 };
+  const [encoding, mark] = byteOrderMark(head) ?? [guessFromNuls(head), []];
+  return { encoding, bomLength: mark.length };
 }
 
 /** In UTF-16 an ASCII character is its byte and a NUL, always in the same order; a stray NUL or two is not enough. */

@@ -1,5 +1,6 @@
 // A response on its output: its bytes as they are to a file or a pipe, and only harmless text to a terminal.
-import { decodeText, detectCharset } from "../../message/body/charset.js";
+import { asBuffer } from "../../message/body/bytes.js";
+import { DetectingDecoder } from "../../message/charset/decode.js";
 import type { Response } from "../../request/index.js";
 import type { Output } from "./output.js";
 
@@ -13,40 +14,27 @@ export function formatHeads(response: Response): Buffer {
   return Buffer.from(heads.join(""), "latin1");
 }
 
-/** Given no chunk, it gives what it has held back. */
-function decoderFor(charset: string): (chunk?: Uint8Array) => string {
-  // Node's TextDecoder misreads the first and lacks the second.
-  if (/^(?:windows-1252|utf-32)/.test(charset)) return (chunk) => (chunk ? decodeText(chunk, charset) : "");
-  try {
-    const decoder = new TextDecoder(charset);
-    return (chunk) => decoder.decode(chunk, { stream: chunk !== undefined });
-  } catch {
-    return decoderFor("utf-8");
-  }
-}
-
 async function showOnTerminal(
   output: Output,
   body: AsyncIterable<Uint8Array>,
   contentType: string | null,
 ): Promise<void> {
-  let decode: ReturnType<typeof decoderFor> | undefined;
+  const decoder = new DetectingDecoder(contentType);
   let heldCr = "";
   let atLineStart = true;
   const show = (text: string): Promise<void> => {
+    if (text.includes("\0")) throw new Error("the body is binary: save it with -o FILE, or pipe it to a program");
     if (text !== "") atLineStart = text.endsWith("\n");
     return output.writeText(text);
   };
   try {
     for await (const chunk of body) {
-      decode ??= decoderFor(detectCharset(chunk, contentType) ?? "utf-8");
-      const text: string = heldCr + decode(chunk);
-      if (text.includes("\0")) throw new Error("the body is binary: save it with -o FILE, or pipe it to a program");
+      const text: string = heldCr + decoder.write(asBuffer(chunk));
       // Its line feed may be in the next chunk.
       heldCr = text.endsWith("\r") ? "\r" : "";
       await show(text.slice(0, text.length - heldCr.length));
     }
-    await show(heldCr + (decode?.() ?? ""));
+    await show(heldCr + decoder.end());
   } finally {
     if (!atLineStart) await output.writeText("\n");
   }
