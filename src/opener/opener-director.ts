@@ -1,7 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import { checkOptionNames, refusePythonSpellings, wrongType } from "../error/arguments.js";
-import { URLError } from "../error/index.js";
 import { withRequest } from "../error/url-error.js";
 import { Call } from "../message/call/call.js";
 import { events } from "../message/call/events.js";
@@ -23,6 +22,7 @@ import {
   type SchemeHooks,
 } from "./hooks.js";
 import { OPEN_OPTION_NAMES, type OpenOptions, readLookup, readProxy, readSettings } from "./options.js";
+import { ask, checkedResponse, type Opening, prepareFrom, respondFrom, sendFrom } from "./run-hooks.js";
 import { USER_AGENT } from "./version.js";
 
 /**
@@ -53,40 +53,6 @@ function reopened(source: Request): Request {
   request.forgetExchange();
   if (request.call?.answered && request.call.continuations === 0) request.forgetCall();
   return request;
-}
-
-function hookName({ handler, name }: Hook): string {
-  return `what ${handler.constructor?.name ?? "a handler"}.${name} returns`;
-}
-
-function checkedResponse(hook: Hook, result: unknown, request: Request): Response {
-  if (!(result instanceof Response)) throw wrongType(hookName(hook), "a urllib-ts Response or nothing", result);
-  return result.answer(request);
-}
-
-type Opening = Response | PromiseLike<Response>;
-
-/** An Open hook's answer; null if it passes. */
-function ask(hook: Hook, request: Request): Response | null | Promise<Response | null> {
-  const check = (result: unknown): Response | null =>
-    result === undefined || result === null ? null : checkedResponse(hook, result, request);
-  const result = callHook(hook, request);
-  return isThenable(result) ? Promise.resolve(result).then(check) : check(result);
-}
-
-/** Asks the scheme's own hooks from `first` on, until one answers. */
-function sendFrom(first: number, hooks: readonly Hook[], request: Request): Opening {
-  const call = request.call as Call;
-  for (let index = first; index < hooks.length; index++) {
-    const answer = ask(hooks[index] as Hook, request);
-    if (answer === null) continue;
-    if (!call.reportsSending) call.markSent();
-    if (answer instanceof Response) return answer;
-    // Ours watch the call themselves. Another handler may wait for something that knows of no signal.
-    const opening = call.reportsSending ? answer : call.raceTry(answer, (late) => late?.close());
-    return opening.then((given) => given ?? sendFrom(index + 1, hooks, request));
-  }
-  throw new URLError(`no handler opened the ${request.type}: URL`, { url: request.fullUrl });
 }
 
 /** Opens URLs by passing each request through its handlers. Any number of calls can share one at once. */
@@ -206,45 +172,37 @@ export class OpenerDirector implements AsyncDisposable {
     this.close();
   }
 
-  // One function, which awaits only what is a promise: each `await` and each async call shows in the benchmark.
-  async #run(first: Request, call: Call, isFirstOfCall: boolean): Promise<Response> {
-    let request = first;
-    let response: Response | null = null;
+  // No async function is on a call's way to its wait: calls wait by the hundred thousand, and a suspended one is large.
+  #run(request: Request, call: Call, isFirstOfCall: boolean): Promise<Response> {
+    const fail = (error: unknown): Promise<never> => {
+      if (isFirstOfCall) call.answered = true;
+      return Promise.reject(withRequest(error, request));
+    };
     try {
       call.beginHop(request);
       call.throwIfInterrupted();
       if (!isFirstOfCall) call.spendFollowUp(request.fullUrl);
-
-      for (const hook of this.#hooks.forScheme(request.type).request) {
-        let result = callHook(hook, request);
-        if (isThenable(result)) result = await result;
-        if (result === undefined || result === null || result === request) continue;
-        if (!(result instanceof Request)) throw wrongType(hookName(hook), "a Request or nothing", result);
-        request = result.clone().joinCallOf(request);
-      }
-
-      request.settings.publicOnly?.checkUrl(request.target, request.socketPath);
-      const hooks = this.#hooks.forScheme(request.type);
-      try {
-        response = await this.#openFrom(0, hooks, request);
-        call.endHop();
-      } catch (error) {
-        call.endHop();
-        return await this.#recover(request, error);
-      }
-
-      for (const hook of hooks.response) {
-        let result = callHook(hook, request, response);
-        if (isThenable(result)) result = await result;
-        if (result !== undefined && result !== null) response = checkedResponse(hook, result, request);
-      }
-      return response;
+      const ready = prepareFrom(0, this.#hooks.forScheme(request.type).request, request);
+      if (ready instanceof Request) return this.#exchange(ready, call, isFirstOfCall);
+      return ready.then((prepared) => this.#exchange(prepared, call, isFirstOfCall), fail);
     } catch (error) {
-      // An HTTPError owns its response. After any other error nobody does.
-      if ((error as { response?: unknown } | null)?.response !== response) response?.release();
-      throw withRequest(error, request);
-    } finally {
-      if (isFirstOfCall) call.answered = true;
+      return fail(error);
+    }
+  }
+
+  #exchange(request: Request, call: Call, isFirstOfCall: boolean): Promise<Response> {
+    const hooks = this.#hooks.forScheme(request.type);
+    return this.#attemptFrom(0, hooks, request).then(
+      (response) => conclude(call, isFirstOfCall, () => respondFrom(0, hooks.response, request, response)),
+      (error) => conclude(call, isFirstOfCall, () => this.#recover(request, error)),
+    );
+  }
+
+  #attemptFrom(first: number, hooks: SchemeHooks, request: Request): Promise<Response> {
+    try {
+      return Promise.resolve(this.#openFrom(first, hooks, request));
+    } catch (error) {
+      return Promise.reject(error);
     }
   }
 
@@ -262,16 +220,11 @@ export class OpenerDirector implements AsyncDisposable {
     return preparing ? preparing.then(() => sendFrom(0, hooks.open, request)) : sendFrom(0, hooks.open, request);
   }
 
-  // Not an async function: calls wait in here by the hundred thousand, and a suspended one is large.
   #openAround(index: number, hooks: SchemeHooks, request: Request): Opening {
     const hook = hooks.anyOpen[index] as Hook;
     let inner: Promise<Response> | undefined;
     const next = (): Promise<Response> => {
-      try {
-        inner = Promise.resolve(this.#openFrom(index + 1, hooks, request));
-      } catch (error) {
-        inner = Promise.reject(error);
-      }
+      inner = this.#attemptFrom(index + 1, hooks, request);
       return inner;
     };
     // A hook that has called `next` and returns nothing must not have the request sent again.
@@ -282,12 +235,28 @@ export class OpenerDirector implements AsyncDisposable {
   }
 
   async #recover(request: Request, error: unknown): Promise<Response> {
-    for (const hook of this.#hooks.answering(RECOVER_HOOK)) {
-      const result = await callHook(hook, request, error);
-      if (result instanceof Response) return result;
+    try {
+      for (const hook of this.#hooks.answering(RECOVER_HOOK)) {
+        const result = await callHook(hook, request, error);
+        if (result instanceof Response) return result;
+      }
+      throw error;
+    } catch (last) {
+      throw withRequest(last, request);
     }
-    throw error;
   }
+}
+
+/** Ends the hop, and runs the handlers that see its outcome. */
+function conclude(call: Call, isFirstOfCall: boolean, respond: () => Opening): Opening {
+  const markAnswered = (): void => {
+    if (isFirstOfCall) call.answered = true;
+  };
+  call.endHop();
+  const result = respond();
+  if (!(result instanceof Response)) return Promise.resolve(result).finally(markAnswered);
+  markAnswered();
+  return result;
 }
 
 function closeResponse(response: Response): void {

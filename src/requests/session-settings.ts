@@ -12,7 +12,7 @@ import { CALL_RETRIES } from "../handlers/retry.js";
 import { RetryPolicy } from "../handlers/retry-policy.js";
 import { noteIdentity } from "../message/call/identity.js";
 import { DEFAULT_SETTINGS, type FetchTransport, type Settings } from "../message/call/settings.js";
-import { Slot } from "../message/call/slot.js";
+import { Slot, type SlotEntry } from "../message/call/slot.js";
 import type { Request } from "../message/request.js";
 import { resolveReference } from "../message/url/resolve.js";
 import type { Target } from "../message/url/target.js";
@@ -85,6 +85,7 @@ export interface FixedOptions {
   readonly lookup: Settings["lookup"];
   readonly proxy: Settings["proxy"];
   readonly opener: OpenerDirector;
+  lastCall?: Pick<Request, "settings" | "slots">;
 }
 
 export type ConfiguredSession = SessionOptions & { readonly [FIXED]: FixedOptions };
@@ -113,6 +114,32 @@ export function configure(request: Request, session: ConfiguredSession, preparat
   readCacheMode(request, call.cacheMode === undefined ? session.cacheMode : call.cacheMode);
   if (preparation.digest) noteIdentity(request, { digest: preparation.digest });
   PREPARATION.set(request, preparation);
+  if (call === NO_OPTIONS) shareWithLastCall(request, session[FIXED]);
+}
+
+function isAlike(first: unknown, second: unknown): boolean {
+  if (first === second) return true;
+  if (first?.constructor !== Object || second?.constructor !== Object) return false;
+  const [one, other] = [first, second] as [Record<string, unknown>, Record<string, unknown>];
+  for (const name in one) if (one[name] !== other[name]) return false;
+  return true;
+}
+
+function haveSameSlots(first: SlotEntry | null, second: SlotEntry | null): boolean {
+  if (!first || !second) return first === second;
+  const isSame = first.slot === second.slot && isAlike(first.value, second.value);
+  return isSame && haveSameSlots(first.earlier, second.earlier);
+}
+
+/** Calls that wait by the hundred thousand have the same settings, and one copy serves them all. */
+function shareWithLastCall(request: Request, fixed: FixedOptions): void {
+  const { settings, slots } = request;
+  const { lastCall } = fixed;
+  if (lastCall && isAlike(lastCall.settings, settings) && haveSameSlots(lastCall.slots, slots)) {
+    Object.assign(request, lastCall);
+  } else {
+    fixed.lastCall = { settings, slots };
+  }
 }
 
 /**

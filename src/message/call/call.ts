@@ -152,7 +152,8 @@ export class Call implements Claimant {
   }
 
   addPlace(place: Place): void {
-    this.#places = [...this.#places, place];
+    // Spreading would leave room for sixteen more.
+    this.#places = this.#places.concat(place);
   }
 
   /** Keeps the hop's places until the returned function is called, as while its body is being stored. */

@@ -149,7 +149,8 @@ export class Headers implements Iterable<[string, string]> {
   put(field: HeaderField): void {
     const first = this.field(field.key);
     if (!first) {
-      this.#fields.push(field);
+      // `push` would leave room for sixteen more in every waiting request.
+      this.#fields = this.#fields.concat(field);
       return;
     }
     this.#fields[this.#fields.indexOf(first)] = field;
