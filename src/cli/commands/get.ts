@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { excerpt, maskPassword } from "../../error/printable.js";
 import { UsageError } from "../errors.js";
 import { addConnectionFlags } from "../flags/connection.js";
 import { acceptHabits, addSwitch, path, repeated } from "../flags/values.js";
@@ -26,9 +27,11 @@ function byteRanges(text: string): string {
 /** As in curl, the first -o or -O and the first -T go with the first URL, and so on. */
 function pairUp(urls: string[], outputs: Transfer["output"][], uploads: string[]): Transfer[] {
   if (urls.length === 0) throw new UsageError("missing required argument 'url'");
-  if (urls.length > 1 && !urls.every((url) => url.includes("://"))) {
+  const stray = urls.length > 1 ? urls.find((url) => !url.includes("://")) : undefined;
+  if (stray !== undefined) {
     throw new UsageError(
-      "too many arguments: each must be a URL with its scheme, and a value with spaces needs quotes",
+      `the argument ${excerpt(maskPassword(stray))} is no URL to open: ` +
+        "start each with http:// or https://, and put a value with spaces in quotes",
     );
   }
   if (uploads.length > urls.length) throw new UsageError("each -T needs a URL of its own");
