@@ -32,7 +32,7 @@ function policyOptions(flags: ConnectionFlags): SessionOptions {
     lenient: flags.lenient,
     http2: flags.http2,
     robots: flags.robots,
-    throttle: rate === undefined ? undefined : { perSecond: rate },
+    throttle: rate === undefined ? flags.heedsPauses : { perSecond: rate },
     publicOnly: flags.publicOnly,
     cache: cache === undefined ? undefined : { store: checkUsage("--cache", () => new FileStore(cache)) },
     cacheMode: flags.offline ? "only-if-cached" : undefined,
@@ -51,13 +51,13 @@ function httpTarget(url: string): Target {
 
 /** Opens the URLs that the user named, with the login and the cookies that were typed for them. */
 export class Client {
-  readonly #session: Session;
+  readonly session: Session;
   readonly #login: Login;
   readonly #typedCookies: Cookies["typed"];
   readonly #openFtp: OpenFtp;
 
   constructor(session: Session, login: Login, typedCookies: Cookies["typed"], openFtp: OpenFtp) {
-    this.#session = session;
+    this.session = session;
     this.#login = login;
     this.#typedCookies = typedCookies;
     this.#openFtp = openFtp;
@@ -65,7 +65,7 @@ export class Client {
 
   /** Resolves at the head of the response, whatever its status. */
   async send(method: string, url: string, options?: CallOptions): Promise<Response> {
-    return this.#session.request(method, url, { ...options, ...(await this.#optionsFor(url)) });
+    return this.session.request(method, url, { ...options, ...(await this.#optionsFor(url)) });
   }
 
   /** Opens a file as the server holds it, over HTTP or FTP. */
@@ -77,12 +77,12 @@ export class Client {
   /** Saves such a file. */
   async download(url: string, options: SaveOptions, extras: DownloadExtras): Promise<void> {
     if (isFtp(url)) await retrieve(this.#openFtp, await this.#ftpUrl(url), options, extras);
-    else await downloadThrough(this.#session, url, { ...options, ...(await this.#optionsFor(url)) }, extras);
+    else await downloadThrough(this.session, url, { ...options, ...(await this.#optionsFor(url)) }, extras);
   }
 
   /** Lends the Session, with the URL's login and the typed cookies as its own, to what keeps them to that origin. */
   async withSessionFor(url: string, work: (session: Session) => Promise<void>): Promise<void> {
-    const session = this.#session;
+    const session = this.session;
     session.auth = (await this.#optionsFor(url)).auth;
     session.cookies.update(this.#typedCookies ?? []);
     try {

@@ -1,14 +1,13 @@
 import { statSync } from "node:fs";
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import type { DownloadFlags } from "../download/downloader.js";
 import { UsageError } from "../errors.js";
 import { addConnectionFlags } from "../flags/connection.js";
-import { acceptHabits, path, repeated } from "../flags/values.js";
+import { acceptHabits, parallelCount, path, repeated } from "../flags/values.js";
 import { examples } from "../help.js";
 import { type Io, isStdout } from "../io/io.js";
 
 const DEFAULT_PARALLEL = 8;
-const MAX_PARALLEL = 1000;
 /** What is no flag and no URL. `-4` and `-6` are flags. */
 const MEANT_AS_COUNT = /^(?!-[46]$)(?:-?[\d.]+|\w*)$/;
 
@@ -19,11 +18,6 @@ export function respellDownload(args: readonly string[]): string[] {
     const hasCount = (arg === "--parallel" || arg === "-Z") && MEANT_AS_COUNT.test(args[index + 1] ?? "-");
     return hasCount ? "--parallel-max" : arg.replace(/^--parallel=/, "--parallel-max=");
   });
-}
-
-function parallelCount(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_PARALLEL) return Number(text);
-  throw new InvalidArgumentError(`Give --parallel a count from 1 to ${MAX_PARALLEL}.`);
 }
 
 const areSeveral = (urls: readonly string[]): boolean => urls.length > 1 || urls[0] === "-";

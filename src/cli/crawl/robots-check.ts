@@ -9,7 +9,7 @@ import { type Client, withClient } from "../client/client.js";
 import type { ConnectionFlags } from "../flags/connection.js";
 import { readInput } from "../io/files.js";
 import type { Io } from "../io/io.js";
-import { visitEach } from "../io/items.js";
+import { visitEach } from "../io/visit.js";
 
 export interface RobotsFlags extends ConnectionFlags {
   agent?: string;

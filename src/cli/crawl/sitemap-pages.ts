@@ -4,7 +4,7 @@ import { readSitemaps } from "../../sitemap/index.js";
 import { withClient } from "../client/client.js";
 import type { ConnectionFlags } from "../flags/connection.js";
 import type { Io } from "../io/io.js";
-import { visitEach } from "../io/items.js";
+import { visitEach } from "../io/visit.js";
 import { plainJson } from "../text/json.js";
 
 export interface SitemapFlags extends ConnectionFlags {

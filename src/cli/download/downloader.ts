@@ -15,9 +15,10 @@ import { checkUsage, messageOf } from "../errors.js";
 import type { ConnectionFlags } from "../flags/connection.js";
 import { cannot, inFolder, makeFolder } from "../io/files.js";
 import type { Io } from "../io/io.js";
-import { isList, visitEach } from "../io/items.js";
 import type { Output } from "../io/output.js";
 import { counted, printBody } from "../io/print-response.js";
+import { isList } from "../io/url-list.js";
+import { Tally, visitAll } from "../io/visit.js";
 import { Claims, refusal } from "./claims.js";
 import { ProgressBars } from "./progress-bars.js";
 import { formatSize } from "./progress-line.js";
@@ -172,7 +173,8 @@ export async function downloadAll(io: Io, urls: readonly string[], flags: Downlo
     if (outputDir !== undefined) await makeFolder(outputDir);
     const downloader = new Downloader(io, client, new Claims(outputDir, isList(urls)), flags);
     try {
-      await visitEach(io, urls, (url) => downloader.fetch(url), parallel ? parallelMax : 1);
+      const atOnce = parallel ? (parallelMax as number) : 1;
+      await visitAll(io, urls, ({ url }) => downloader.fetch(url), { client, atOnce, tally: new Tally() });
     } finally {
       if (downloader.parting) await io.note(`interrupted; ${downloader.parting}`);
     }

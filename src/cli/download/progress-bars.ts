@@ -1,7 +1,8 @@
-// One bar for each running transfer, at the foot of the terminal. They are drawn by the clock, so that a stall shows.
+// One bar for each running transfer and one for the list, at the foot of the terminal. They are drawn by the clock, so
+// that a stall shows.
 import type { Io } from "../io/io.js";
 import type { OutputStream, Overlay } from "../io/output.js";
-import { type Progress, progressLines } from "./progress-line.js";
+import { type Count, countLine, type Progress, progressLines } from "./progress-line.js";
 
 const REDRAW_MS = 200;
 /** The speed is that of the last five seconds. */
@@ -9,13 +10,29 @@ const SAMPLES = 25;
 const CLEAR_REST = "\x1b[K";
 const LINE_UP = "\x1b[A";
 
-interface Bar extends Progress {
-  readonly samples: { at: number; received: number }[];
+/** How fast an amount grows. */
+class Speed {
+  perSecond: number | null = null;
+  readonly #samples: { at: number; amount: number }[] = [];
+
+  sample(amount: number): void {
+    const [samples, at] = [this.#samples, performance.now()];
+    // A transfer that had to start again is measured afresh.
+    if (amount < (samples.at(-1)?.amount ?? 0)) samples.length = 0;
+    const [oldest] = samples;
+    if (samples.push({ at, amount }) > SAMPLES) samples.shift();
+    this.perSecond = oldest ? ((amount - oldest.amount) / (at - oldest.at)) * 1000 : null;
+  }
+}
+
+interface Bar extends Omit<Progress, "bytesPerSecond"> {
+  readonly speed: Speed;
 }
 
 export class ProgressBars implements Overlay {
   readonly #terminal: OutputStream;
   readonly #bars = new Map<string, Bar>();
+  #list: { count: Count; speed: Speed } | null = null;
   #linesShown = 0;
   #timer: NodeJS.Timeout | undefined;
 
@@ -35,18 +52,18 @@ export class ProgressBars implements Overlay {
   /** The first update of a name adds its bar. */
   update(name: string, received: number, total: number | null): void {
     const bar = this.#bars.get(name);
-    this.#bars.set(name, { bytesPerSecond: null, samples: [], ...bar, name, received, total });
-    if (bar) return;
-    this.#timer ??= setInterval(() => this.#tick(), REDRAW_MS);
-    this.show();
+    this.#bars.set(name, { name, received, total, speed: bar?.speed ?? new Speed() });
+    if (!bar) this.#changeLines();
   }
 
   remove(name: string): void {
-    if (!this.#bars.delete(name)) return;
-    this.show();
-    if (this.#bars.size > 0) return;
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    if (this.#bars.delete(name)) this.#changeLines();
+  }
+
+  /** Shows a count under the bars as it changes, until this is called with null. */
+  count(count: Count | null): void {
+    this.#list = count && { count, speed: new Speed() };
+    this.#changeLines();
   }
 
   hide(): void {
@@ -54,24 +71,28 @@ export class ProgressBars implements Overlay {
   }
 
   show(): void {
+    const columns = this.#terminal.columns || 80;
+    const list = this.#list;
+    const last = list?.count.total ? [countLine(list.count, list.speed.perSecond, columns)] : [];
     // A line that has scrolled off the top cannot be cleared.
-    const room = Math.max((this.#terminal.rows || 24) - 2, 1);
-    const bars = [...this.#bars.values()];
-    const lines = progressLines(bars.slice(0, room), this.#terminal.columns || 80);
-    this.#replaceLines(bars.length > room ? [...lines, `${bars.length - room} more`] : lines);
+    const room = Math.max((this.#terminal.rows || 24) - 2 - last.length, 1);
+    const bars = Array.from(this.#bars.values(), (bar) => ({ ...bar, bytesPerSecond: bar.speed.perSecond }));
+    const more = bars.length > room ? [`${bars.length - room} more`] : [];
+    this.#replaceLines([...progressLines(bars.slice(0, room), columns), ...more, ...last]);
+  }
+
+  #changeLines(): void {
+    this.show();
+    if (this.#list || this.#bars.size > 0) this.#timer ??= setInterval(() => this.#tick(), REDRAW_MS);
+    else {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    }
   }
 
   #tick(): void {
-    const at = performance.now();
-    for (const bar of this.#bars.values()) {
-      const { samples, received } = bar;
-      // A transfer that had to start again is measured afresh.
-      if (received < (samples.at(-1)?.received ?? 0)) samples.length = 0;
-      const [oldest] = samples;
-      if (samples.push({ at, received }) > SAMPLES) samples.shift();
-      const bytesPerSecond = oldest ? ((received - oldest.received) / (at - oldest.at)) * 1000 : null;
-      this.#bars.set(bar.name, { ...bar, bytesPerSecond });
-    }
+    for (const { speed, received } of this.#bars.values()) speed.sample(received);
+    this.#list?.speed.sample(this.#list.count.done);
     this.show();
   }
 

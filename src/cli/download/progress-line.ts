@@ -1,4 +1,4 @@
-// The text of one progress bar.
+// The text of a progress bar, for one file or for a list.
 import { basename } from "node:path";
 import { printable } from "../../error/printable.js";
 
@@ -14,6 +14,17 @@ export interface Progress {
   /** Null until it has been measured. */
   readonly bytesPerSecond: number | null;
 }
+
+/** How far a list has come. */
+export interface Count {
+  readonly done: number;
+  readonly failed: number;
+  /** How many have been read so far. */
+  readonly total: number;
+  readonly isTotalKnown: boolean;
+}
+
+export const formatCount = (count: number): string => String(count).replace(/\B(?=(?:\d{3})+$)/g, ",");
 
 export function formatSize(bytes: number): string {
   let [amount, unit] = [bytes, 0];
@@ -35,6 +46,10 @@ function shorten(name: string, width: number): string {
   const kept = [...name].slice(0, width);
   while (widthOf(kept.join("")) > width - 3) kept.pop();
   return `${kept.join("")}...`;
+}
+
+function drawBar(share: number, width: number): string {
+  return width >= MIN_BAR_WIDTH ? `[${"#".repeat(share * width).padEnd(width, "-")}] ` : "";
 }
 
 /** As much as fits: the figures come first, then the bar, then the name. */
@@ -63,8 +78,21 @@ export function progressLine(
   const nameWidth = total ? Math.min(spare - MIN_BAR_WIDTH - 4, 40) : spare - 1;
   const label = nameWidth >= 8 ? `${shorten(printable(name), nameWidth)} ` : "";
   const barWidth = Math.min(spare - widthOf(label) - 3, 40);
-  const bar = total && barWidth >= MIN_BAR_WIDTH ? `[${"#".repeat(share * barWidth).padEnd(barWidth, "-")}] ` : "";
-  return label + bar + figures;
+  return label + drawBar(share, total ? barWidth : 0) + figures;
+}
+
+/** "47 of 200  3 failed  12/s  00:13 left", or as much of it as fits, after a bar if that fits too. */
+export function countLine({ done, failed, total, isTotalKnown }: Count, perSecond: number | null, columns: number) {
+  const width = columns - MARGIN;
+  const parts = [`${formatCount(done)} of ${formatCount(total)}${isTotalKnown ? "" : "+"}`];
+  if (failed > 0) parts.push(`${formatCount(failed)} failed`);
+  if (perSecond && isTotalKnown) parts.push(`${formatDuration((total - done) / perSecond)} left`);
+  if (perSecond) parts.push(`${perSecond.toFixed(perSecond < 10 ? 1 : 0)}/s`);
+  while (parts.length > 0 && parts.join("  ").length > width) parts.pop();
+  // Its width depends on the window alone, so that it stands still as the figures change.
+  const barWidth = isTotalKnown && total > 0 ? Math.min(width - 60, 40) : 0;
+  const line = drawBar(done / total, barWidth) + parts.join("  ");
+  return line.length <= width ? line : parts.join("  ");
 }
 
 /** A line for each. The names are padded to one width, so that the bars stand under each other. */

@@ -28,6 +28,8 @@ export interface ConnectionFlags {
   compressed?: boolean;
   /** No flag: set by a command that saves bodies as they come. */
   keepsCodings?: boolean;
+  /** No flag: set by a command that pauses a site at a 429, even without --rate. */
+  heedsPauses?: boolean;
   lenient?: boolean;
   timeout?: number;
   connectTimeout?: number;

@@ -2,6 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 
 const DECIMAL = /^(?:\d+\.?\d*|\.\d+)$/;
+const MAX_PARALLEL = 1000;
 const UNIT_SECONDS: Readonly<Record<string, number>> = { s: 1, m: 60, h: 3600, d: 86_400 };
 
 export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -14,6 +15,11 @@ export function seconds(text: string): number {
 export function count(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
   return Number(text);
+}
+
+export function parallelCount(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_PARALLEL) return Number(text);
+  throw new InvalidArgumentError(`Give --parallel a count from 1 to ${MAX_PARALLEL}.`);
 }
 
 export function path(text: string): string {

@@ -1,5 +1,23 @@
 // Lists of URLs as people keep them: with comments, and with the other columns of the spreadsheet that they came from.
+import { UrlListReader } from "../../text/url-list.js";
+import type { Io } from "./io.js";
+import { type Line, NotUtf8, readLines } from "./lines.js";
 
+/** One URL of a command's arguments or list. */
+export interface Listed {
+  /** Empty where there is an `error`. */
+  readonly url: string;
+  /** Why the line cannot be read. */
+  readonly error?: unknown;
+  /** "line 3" */
+  readonly where?: string;
+  /** The other cells of its line. */
+  readonly cells: readonly string[];
+}
+
+const NO_CELLS: readonly string[] = [];
+/** A checksum or a comment, which may follow a URL in a list that is no table. */
+const AFTERWORD = /(?<![ ,;])[ ,;]+((?:md5|sha[\w-]*):[\da-f]{32,})$|(?<=^[^\s"]+) +#.*/is;
 const HAS_SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
 /** A spreadsheet's quoted cell, and the cells after it. */
 const QUOTED_CELL = /^"((?:[^"]|"")*)"(?:[,;].*)?$/s;
@@ -16,8 +34,41 @@ export function urlCell(line: string): string {
   return cells.find((cell) => HAS_SCHEME.test(cell)) ?? (cells[0] as string);
 }
 
-/** The URL on a line of a list to fetch. There `#` starts a comment, at the start or after a space. */
-export function listedUrl(line: string): string {
-  if (line.trimStart().startsWith("#")) return "";
-  return urlCell(line).replace(/\s#.*/s, "").trimEnd();
+export const isList = (urls: readonly string[]): boolean => urls.length === 1 && urls[0] === "-";
+
+function readLine(reader: UrlListReader, line: string, where: string): Listed | null {
+  const text = line.replace(/^[\ufeff\u200b-\u200f\u2060]+/, "");
+  const afterword = AFTERWORD.exec(text);
+  const found = reader.read(afterword ? text.slice(0, afterword.index) : text);
+  if (found === null) return null;
+  const url = urlCell(found).replace(/\s#.*/s, "").trimEnd();
+  const cells = [...reader.otherCells, ...found.split("\t").slice(1), ...(afterword?.[1] ? [afterword[1]] : [])];
+  return url ? { url, where, cells: cells.length > 0 ? cells.map((cell) => cell.trim()) : NO_CELLS } : null;
+}
+
+function* urlsOnLine(reader: UrlListReader, line: Line, where: string): Generator<Listed> {
+  const text = line instanceof NotUtf8 ? line.readable : line;
+  // A byte order mark is where a second list was joined to one without a last line end.
+  for (const piece of typeof text === "string" ? text.split(/\ufeff+/) : [text]) {
+    try {
+      if (piece instanceof Error) throw piece;
+      const listed = readLine(reader, piece, where);
+      // A comment or a title may be in any code page.
+      if (line instanceof NotUtf8 && listed?.url.includes("\ufffd")) throw line;
+      if (listed) yield listed;
+    } catch (error) {
+      yield { url: "", error, where, cells: NO_CELLS };
+    }
+  }
+}
+
+/** The URLs given as arguments or, for a lone `-`, on stdin. */
+export async function* listedUrls(io: Io, urls: readonly string[]): AsyncGenerator<Listed> {
+  if (!isList(urls)) return yield* urls.map((url) => ({ url, cells: NO_CELLS }));
+  const reader = new UrlListReader();
+  let number = 0;
+  for await (const lines of readLines(io.openStdin())) {
+    for (const line of lines) yield* urlsOnLine(reader, line, `line ${++number}`);
+  }
+  reader.end();
 }
