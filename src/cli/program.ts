@@ -1,5 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { VERSION } from "../opener/version.js";
+import { addCheck } from "./commands/check.js";
 import { addDownload, respellDownload } from "./commands/download.js";
 import { addGet } from "./commands/get.js";
 import { addJoin } from "./commands/join.js";
@@ -14,7 +15,18 @@ import { refuseUnknownOptions } from "./flags/unknown.js";
 import { examples, HELP_LAYOUT } from "./help.js";
 import { type Host, Io } from "./io/io.js";
 
-const COMMANDS = [addGet, addDownload, addSitemap, addRobots, addParse, addJoin, addQuote, addUnquote, addQuery];
+const COMMANDS = [
+  addGet,
+  addDownload,
+  addCheck,
+  addSitemap,
+  addRobots,
+  addParse,
+  addJoin,
+  addQuote,
+  addUnquote,
+  addQuery,
+];
 const OWN_FLAGS = ["-h", "--help", "-V", "--version", "--"];
 
 /** A flag or a URL in the place of the command means `get`. No command's name has a `.`, `:` or `/`. */
