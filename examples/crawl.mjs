@@ -38,25 +38,20 @@ export async function* firstPages(session, start) {
   }
 }
 
-/** A real crawler would use an HTML parser. */
-async function linksOf(response) {
-  if (response.isRedirect) return [response.headers.get("location")];
+/** A redirect's target is treated as a link, so that the crawl cannot leave the site. */
+export const PAGE_OPTIONS = { allowRedirects: false, maxBodySize: 5_000_000 };
+
+/** A page's links to the same site. A real crawler would use an HTML parser. */
+export async function linksOf(response) {
+  if (response.isRedirect) return onSameSite(response.url, response.headers.get("location"));
   if (response.headers.getContentType() !== "text/html") return [];
-  return Array.from((await response.text()).matchAll(/<a\s[^<>]*href="([^"]*)"/gi), ([, href]) =>
-    href.replaceAll("&amp;", "&"),
-  );
+  const anchors = [...(await response.text()).matchAll(/<a\s[^<>]*href="([^"]*)"/gi)];
+  return anchors.flatMap(([, href]) => onSameSite(response.url, href.replaceAll("&amp;", "&")));
 }
 
-/** Fetches a page, prints what became of it, and gives its links to the same site. */
-export async function visit(session, page) {
-  try {
-    // A redirect's target is treated as a link, so that the crawl cannot leave the site.
-    const response = await session.get(page, { allowRedirects: false, maxBodySize: 5_000_000 });
-    console.log(`${response.status} ${page}${response.fromCache ? " (cached)" : ""}`);
-    return (await linksOf(response)).flatMap((link) => onSameSite(page, link));
-  } catch (error) {
-    if (!(error instanceof RobotsDisallowedError)) throw error;
-    console.log(`skipped ${page} (${error.rule ?? error.reason})`);
-    return [];
-  }
+/** Prints what became of a page. */
+export function print(page, response, error) {
+  if (response) console.log(`${response.status} ${page}${response.fromCache ? " (cached)" : ""}`);
+  else if (error instanceof RobotsDisallowedError) console.log(`skipped ${page} (${error.rule ?? error.reason})`);
+  else console.log(error.message);
 }

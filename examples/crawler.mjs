@@ -1,7 +1,7 @@
 // A small polite crawler: node examples/crawler.mjs URL [FOLDER]
 // It starts from the site's sitemaps and follows links. What it fetches is kept in FOLDER, .cache by default.
-import { FileStore, URLError } from "urllib-ts";
-import { firstPages, politeSession, visit } from "./crawl.mjs";
+import { FileStore } from "urllib-ts";
+import { firstPages, linksOf, PAGE_OPTIONS, politeSession, print } from "./crawl.mjs";
 
 const MAX_PAGES = 50;
 const [start, folder = ".cache"] = process.argv.slice(2);
@@ -12,23 +12,18 @@ if (!URL.canParse(start)) {
 
 const session = politeSession(new FileStore(folder));
 const seen = new Set();
+const isNew = (page) => seen.size < MAX_PAGES && !seen.has(page) && seen.add(page);
 
-// Every page is asked for as soon as it is known. The throttle decides when each request goes.
-async function crawl(page) {
-  if (seen.has(page) || seen.size >= MAX_PAGES) return;
-  seen.add(page);
-  try {
-    await Promise.all((await visit(session, page)).map(crawl));
-  } catch (error) {
-    if (!(error instanceof URLError)) throw error;
-    console.log(error.message);
+async function* newPages() {
+  for await (const page of firstPages(session, start)) {
+    if (isNew(page)) yield page;
+    if (seen.size >= MAX_PAGES) return;
   }
 }
 
-const crawls = [];
-for await (const page of firstPages(session, start)) {
-  crawls.push(crawl(page));
-  if (seen.size >= MAX_PAGES) break;
+const results = session.each(newPages(), PAGE_OPTIONS);
+for await (const { input, response, error } of results) {
+  print(input, response, error);
+  if (response) for (const link of await linksOf(response)) if (isNew(link)) results.add(link);
 }
-await Promise.all(crawls);
 session.close();
