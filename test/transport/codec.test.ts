@@ -57,6 +57,14 @@ describe("for generated replies", () => {
   });
 });
 
+test("a packet's chunks go on as one piece, however many they are", () => {
+  const pieces = [];
+  const parser = new ReplyParser("GET", null, { onHead() {}, onBody: (piece) => pieces.push(piece.toString()) });
+  const chunks = "1\r\na\r\nA;b=c\r\n0123456789\r\n2\r\n\r\n\r\n".repeat(1000);
+  expect([parser.read(bytes(CHUNKED + chunks)), parser.read(bytes(`${chunks}0\r\n\r\n`))]).toEqual([false, true]);
+  expect(pieces).toEqual(Array(2).fill("a0123456789\r\n".repeat(1000)));
+});
+
 test("Node's server reads back the requests that we write", async () => {
   const site = await start(
     createServer(async (request, response) => {

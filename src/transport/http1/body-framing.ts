@@ -42,6 +42,8 @@ class CountedBody implements BodyFraming {
 const ODD_CHUNK_LINE = /^[ \t]*([0-9a-f]+)[ \t]*(?:;|$)/i;
 const STEERS_CONNECTION = /^(?:content-length|transfer-encoding|(?:proxy-)?connection):/i;
 
+const isLineEnd = (packet: Buffer, at: number): boolean => packet[at] === 0x0d && packet[at + 1] === 0x0a;
+
 class ChunkedBody implements BodyFraming {
   readonly #verdict: Verdict;
   #next: "size" | "end of chunk" | "trailer" = "size";
@@ -55,14 +57,29 @@ class ChunkedBody implements BodyFraming {
     return this.#next === "trailer" && this.#verdict.lenient === true;
   }
 
+  /** A packet's chunks are moved together within it and go on as one piece, as a piece costs the same however short. */
   read(feed: ByteFeed, listener: BodyListener): boolean {
-    while (feed.remaining > 0) {
-      if (this.#due > 0) {
-        const piece = feed.bytes(this.#due);
-        this.#due -= piece.length;
-        listener.onBody(piece);
-        continue;
+    let [start, end] = [0, 0];
+    try {
+      while (feed.remaining > 0) {
+        if (this.#due === 0 && this.#readFraming(feed)) return true;
+        const count = Math.min(this.#due, feed.remaining);
+        if (start === end) start = end = feed.offset;
+        else feed.packet.copyWithin(end, feed.offset, feed.offset + count);
+        end += count;
+        feed.offset += count;
+        this.#due -= count;
       }
+      return false;
+    } finally {
+      if (end > start) listener.onBody(feed.packet.subarray(start, end));
+    }
+  }
+
+  /** Reads on to the next chunk's data, and returns whether the body has ended instead. */
+  #readFraming(feed: ByteFeed): boolean {
+    if (this.#next === "end of chunk" && feed.unfinished === "") this.#readPlainSize(feed);
+    while (this.#due === 0) {
       if (this.#next === "end of chunk" && this.#overruns(feed)) {
         throw badReply("a chunk is longer than its announced size");
       }
@@ -80,6 +97,20 @@ class ChunkedBody implements BodyFraming {
       else this.#next = "size";
     }
     return false;
+  }
+
+  /** A short cut, with no string made, for what stands between nearly all chunks: CR LF, a size, and CR LF. */
+  #readPlainSize(feed: ByteFeed): void {
+    const { packet, offset } = feed;
+    let [index, size] = [offset + 2, 0];
+    for (; index < offset + 10; index++) {
+      const digit = "0123456789abcdef".indexOf(String.fromCharCode(packet[index] ?? 0));
+      if (digit < 0) break;
+      size = size * 16 + digit;
+    }
+    if (size === 0 || !isLineEnd(packet, offset) || !isLineEnd(packet, index)) return;
+    feed.offset = index + 2;
+    this.#due = size;
   }
 
   /** Whether anything but a line end follows a chunk's data. */
