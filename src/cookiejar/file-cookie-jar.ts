@@ -1,3 +1,4 @@
+import { withNullDevice } from "../descriptors/null-device.js";
 import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { LoadError, ValueError } from "../error/index.js";
 import { excerpt, printable } from "../error/printable.js";
@@ -169,7 +170,7 @@ export abstract class FileCookieJar extends CookieJar {
     const given = options?.filename ?? this.filename;
     if (given === null) throw new ValueError(`the jar has no file: call jar.${method}({ filename })`);
     const filename = checkedFilename(given);
-    return { filename, path: process.getBuiltinModule("node:path").resolve(filename), signal };
+    return { filename, path: process.getBuiltinModule("node:path").resolve(withNullDevice(filename)), signal };
   }
 }
 

@@ -1,6 +1,6 @@
 import type { FileHandle } from "node:fs/promises";
+import type { Descriptor } from "../descriptors/descriptor.js";
 import { openFile } from "../descriptors/files.js";
-import type { Descriptor } from "../descriptors/ledger.js";
 import { failure } from "../error/failure.js";
 import { ContentTooShortError, URLError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
@@ -68,9 +68,11 @@ class FileSource extends BodySource {
  * @internal
  */
 export function localPath({ target }: Request): string {
+  // A Windows path right after `file://` is wrong, and common: `C:/a`, `C:\a`, `\\server\share\a`.
+  const pasted =
+    process.platform === "win32" && /^file:\/\/((?:[a-z][:|](?![^\\/])|\\\\)[^?#]*)/i.exec(target.url)?.[1];
+  if (pasted) return url2pathname(pasted);
   const path = target.path.replace(/\?.*/s, "");
-  // `file://C:/a` is wrong, and common.
-  if (process.platform === "win32" && /^[a-z][:|]$/i.test(target.host)) return url2pathname(target.host + path);
   const ownNames = [
     "",
     "localhost",

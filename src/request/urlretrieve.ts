@@ -1,14 +1,16 @@
 import { checkOptionNames } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
 import { localPath } from "../handlers/file.js";
-import type { Headers } from "../message/headers/headers.js";
+import { describeFile } from "../handlers/stored-file.js";
+import { Call } from "../message/call/call.js";
+import { Headers } from "../message/headers/headers.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { ownRequest } from "../opener/opener-director.js";
 import { OPEN_OPTION_NAMES, type OpenOptions } from "../opener/options.js";
 import { type Progress, SAVE_OPTION_NAMES, type SaveOptions, type Saves, splitOptions } from "./download/options.js";
 import { inTemporaryFile, removeTemporaryFiles } from "./download/temporary-files.js";
-import { type Destination, type Plan, type Source, Transfer } from "./download/transfer.js";
+import { isPlainGet, type Plan, type Source, Transfer } from "./download/transfer.js";
 import { urlopen } from "./urlopen.js";
 
 export type { Progress };
@@ -23,13 +25,10 @@ export interface Retrieved {
 }
 
 /**
- * What only the command asks of a download.
+ * What only the command asks of a download. Its `destination` takes the place of `filename` and `checksum`.
  * @internal
  */
-export interface DownloadExtras extends Partial<Pick<Plan, "overwrite" | "keepPart" | "onPartKept">> {
-  /** In place of `filename` and `checksum`. It is asked at the first reply, and null saves nothing. */
-  destinationFor?(response: Response): Promise<Destination | null>;
-}
+export type DownloadExtras = Partial<Pick<Plan, "destination" | "overwrite" | "keepPart" | "onPartKept">>;
 
 const OPTION_NAMES = new Set([...OPEN_OPTION_NAMES, ...SAVE_OPTION_NAMES]);
 OPTION_NAMES.delete("decompress");
@@ -46,18 +45,26 @@ async function inPlace(source: Source, request: Request, { checksum }: Saves): P
 /** @internal */
 export async function save(source: Source, saves: Saves, extras: DownloadExtras = {}): Promise<Retrieved> {
   const { filename, checksum, resume } = saves;
-  const { destinationFor, overwrite = true, keepPart = resume, onPartKept } = extras;
-  const named = destinationFor ?? (filename === null ? null : { filename, checksum });
-  if (resume && named === null) throw new ValueError("resume needs a filename, under which to find the part again");
+  if (resume && filename === null && !extras.destination) {
+    throw new ValueError("resume needs a filename, under which to find the part again");
+  }
   const request = await source.prepare();
   if (resume && (request.body || request.hasHeader("range"))) {
     throw new ValueError("resume cannot be combined with data or with a Range header");
   }
-  const saveTo = (destination: Plan["destination"]): Promise<Retrieved> =>
-    new Transfer(source, request, { ...saves, destination, overwrite, keepPart, onPartKept }).run();
-  if (named !== null) return saveTo(named);
-  if (request.type === "file") return inPlace(source, request, saves);
-  return inTemporaryFile(request, (temporary) => saveTo({ filename: temporary, checksum }));
+  const call = new Call(request.target, request.settings);
+  const saveTo = async (filename: string): Promise<Retrieved> => {
+    const plan = { ...saves, destination: { filename, checksum }, keepPart: resume, ...extras };
+    return { filename, headers: await new Transfer(source, request, call, plan).run() };
+  };
+  if (extras.destination) return saveTo("");
+  if (filename === null)
+    return request.type === "file" ? inPlace(source, request, saves) : inTemporaryFile(request, saveTo);
+  // Any other request may be wanted for its effect.
+  const size = checksum && isPlainGet(request) ? await checksum.sizeIfFound(filename, call) : null;
+  if (size === null) return saveTo(filename);
+  await saves.onProgress?.(size, size);
+  return { filename, headers: new Headers(describeFile({ name: filename, size, modified: null }, 0).headers) };
 }
 
 /**

@@ -159,6 +159,34 @@ describe("checksum", () => {
     await urlretrieve(site.url, options);
     expect([left(options.filename), site.ranges().at(-1)]).toEqual([[CONTENT, ["f"]], "bytes=1000-"]);
   });
+
+  test.each([
+    ["urlretrieve", urlretrieve],
+    ["session.download", (url, options) => new Session().download(url, options)],
+  ])("%s does not fetch a file that is there with the sum", async (_, download) => {
+    const [site, filename] = [await serveFile({ content: CONTENT }), scratchFile("f.zip", CONTENT)];
+    const progress = [];
+    const saved = await download(site.url, { filename, checksum, resume: true, onProgress: (at) => progress.push(at) });
+    expect([saved.filename, [...saved.headers], progress, site.connections]).toEqual([
+      filename,
+      [
+        ["Content-Type", "application/zip"],
+        ["Content-Length", "5000"],
+      ],
+      [{ received: 5000, total: 5000 }],
+      0,
+    ]);
+    expect(await rejection(download(site.url, { filename, checksum, signal: AbortSignal.abort("no") }))).toBe("no");
+    // A POST may be wanted for what it does.
+    await download(site.url, { filename, checksum, data: "x" });
+    expect(site.requests).toHaveLength(1);
+  });
+
+  test("a file of the right size and another sum is fetched", async () => {
+    const [site, filename] = [await serveFile({ content: CONTENT }), scratchFile("f", Buffer.alloc(5000))];
+    await urlretrieve(site.url, { filename, checksum });
+    expect(left(filename)).toEqual([CONTENT, ["f"]]);
+  });
 });
 
 test("a malformed checksum or count is refused by name before anything is sent", async () => {

@@ -112,7 +112,7 @@ class Downloader {
     const options = { filename: given, resume, checksum, onProgress };
     try {
       await this.#client.download(url, options, {
-        destinationFor: given === undefined ? chooseName : undefined,
+        destination: given === undefined ? chooseName : { filename: given, checksum: this.#checksum() },
         overwrite: overwrite || given !== undefined,
         keepPart: true,
         onPartKept: () => {

@@ -2,6 +2,7 @@
 import { createReadStream } from "node:fs";
 import { access, constants, mkdir, stat } from "node:fs/promises";
 import { isAbsolute, join } from "node:path";
+import { withNullDevice } from "../../descriptors/null-device.js";
 import { excerpt } from "../../error/printable.js";
 import { systemReason } from "../errors.js";
 import type { Io } from "./io.js";
@@ -15,7 +16,7 @@ export function cannot(verb: string, path: string): (cause: unknown) => never {
 
 /** The bytes of a file, or of stdin for `-`. It stops once it has more than `enough`. */
 export async function readInput(io: Io, path: string, enough = Infinity): Promise<Buffer> {
-  const stream = path === "-" || path === "/dev/stdin" ? io.openStdin() : createReadStream(path);
+  const stream = path === "-" || path === "/dev/stdin" ? io.openStdin() : createReadStream(withNullDevice(path));
   const chunks: Buffer[] = [];
   let length = 0;
   try {

@@ -1,12 +1,18 @@
 import type { Hash } from "node:crypto";
+import type { FileHandle } from "node:fs/promises";
+import { openFile } from "../../descriptors/files.js";
 import { wrongType } from "../../error/arguments.js";
 import { URLError, ValueError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
+import type { Call } from "../../message/call/call.js";
+
+const READ_BYTES = 256 * 1024;
 
 /** The size of each algorithm's sum, weakest first. */
 const SUM_BYTES: ReadonlyMap<string, number> = new Map([
   ["md5", 16],
   ["sha1", 20],
+  ["sha224", 28],
   ["sha256", 32],
   ["sha384", 48],
   ["sha512", 64],
@@ -64,12 +70,44 @@ export class Checksum {
     this.#hash.update(chunk);
   }
 
+  get matches(): boolean {
+    const bytes = this.#hash.copy().digest();
+    return this.#accepted.some((sum) => sum.bytes.equals(bytes));
+  }
+
   /** Throws a URLError with the code ERR_CHECKSUM, and with both sums as `expected` and `actual`. */
   verify(url: string): void {
-    const bytes = this.#hash.copy().digest();
-    if (this.#accepted.some((sum) => sum.bytes.equals(bytes))) return;
-    const [expected, actual] = [this.#accepted.map(formatSum).join(" "), formatSum({ ...this.#accepted[0], bytes })];
+    if (this.matches) return;
+    const expected = this.#accepted.map(formatSum).join(" ");
+    const actual = formatSum({ ...this.#accepted[0], bytes: this.#hash.copy().digest() });
     const reason = `the checksum does not match: expected ${expected}, got ${actual}`;
     throw Object.assign(new URLError(reason, { url, code: "ERR_CHECKSUM" }), { expected, actual });
+  }
+
+  /** Starts anew with all of the file's bytes. */
+  async sumFile(file: FileHandle, call?: Call): Promise<void> {
+    this.reset();
+    const buffer = Buffer.allocUnsafe(READ_BYTES);
+    for (let position = 0, bytesRead = -1; bytesRead !== 0; position += bytesRead) {
+      call?.throwIfInterrupted();
+      ({ bytesRead } = await file.read(buffer, 0, buffer.length, position));
+      this.update(buffer.subarray(0, bytesRead));
+    }
+  }
+
+  /** The size of the file at `path`, if it has this sum. Null too for one that is not there or cannot be read. */
+  async sizeIfFound(path: string, call: Call): Promise<number | null> {
+    const { open, stat } = process.getBuiltinModule("node:fs/promises");
+    try {
+      const stats = await stat(path);
+      // To read a pipe would take another reader's bytes.
+      if (!stats.isFile()) return null;
+      const file = await openFile(() => open(path), { fullUrl: call.target.url, call });
+      await this.sumFile(file, call).finally(() => file.close());
+      return this.matches ? stats.size : null;
+    } catch {
+      call.throwIfInterrupted();
+      return null;
+    }
   }
 }

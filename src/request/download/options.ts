@@ -1,4 +1,5 @@
 // The options that `urlretrieve` and `session.download` have in common, and their checking.
+import { withNullDevice } from "../../descriptors/null-device.js";
 import { wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { type RetryOptions, RetryPolicy } from "../../handlers/retry-policy.js";
@@ -25,7 +26,7 @@ export interface SaveOptions {
   resume?: boolean;
   /** A count or RetryHandler's options; a try that brought new bytes is not counted. By default, the opener's or Session's. */
   retries?: number | RetryOptions | null;
-  /** `"sha256:<hex>"` (or sha512, sha384, sha1, md5), or an SRI string. A file with another sum is not saved. */
+  /** `"sha256:<hex>"` (or another SHA, or md5), or an SRI string. Another sum is an error; a file that has it is not fetched again. */
   checksum?: string | null;
 }
 
@@ -54,7 +55,7 @@ function checkedFilename(filename: SaveOptions["filename"]): string | null {
   if (typeof filename !== "string") throw wrongType("filename", "a path", filename);
   if (filename === "" || filename.includes("\0"))
     throw new ValueError("filename must be a path: not empty, with no NUL");
-  return filename;
+  return withNullDevice(filename);
 }
 
 /** @internal */

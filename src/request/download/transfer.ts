@@ -7,13 +7,12 @@ import { versionOf } from "../../handlers/resume/file-version.js";
 import { brokeOff, type Held, type Part, type Receiver, type Reply, resume } from "../../handlers/resume/resume.js";
 import { RETRYING_CALLER, type RetryPolicy } from "../../handlers/retry-policy.js";
 import { toBodySource } from "../../message/body/source.js";
-import { Call } from "../../message/call/call.js";
+import type { Call } from "../../message/call/call.js";
 import type { Headers } from "../../message/headers/headers.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import type { ConnectionSettings } from "../../opener/options.js";
-import type { Checksum } from "./checksum.js";
-import { Saving } from "./saving.js";
+import { PartFile, type PartOptions } from "./part-file.js";
 import { sizeOfWhole } from "./whole-file.js";
 
 /** How much of a part is compared with the server's bytes when its record does not say where it came from. */
@@ -29,23 +28,20 @@ export interface Source {
 }
 
 /** A file to save, and the sum that it must have. */
-export interface Destination {
-  readonly filename: string;
-  readonly checksum: Checksum | null;
-}
+export type Destination = Pick<PartOptions, "filename" | "checksum">;
 
-export interface Plan {
+export interface Plan extends Pick<PartOptions, "resume" | "keepPart" | "overwrite"> {
   /** A function is asked at the first reply, and may give null to save nothing. */
   readonly destination: Destination | ((response: Response) => Promise<Destination | null>);
-  /** Continues a part that an earlier download left. */
-  readonly resume: boolean;
-  readonly keepPart: boolean;
-  readonly overwrite: boolean;
   /** Null takes that of the opener's RetryHandler, if it has one. */
   readonly policy: RetryPolicy | null;
   /** Called before the first chunk of a reply, and after each. A promise that it returns is waited for. */
   onProgress?(received: number, total: number | null): unknown;
   onPartKept?(): void;
+}
+
+export function isPlainGet(request: Request): boolean {
+  return request.getMethod().toUpperCase() === "GET" && !request.body && !request.hasHeader("range");
 }
 
 export class Transfer implements Receiver {
@@ -56,7 +52,7 @@ export class Transfer implements Receiver {
   /** Holds the signal and the one deadline of all tries. */
   readonly #call: Call;
   readonly #retrying: { policy: RetryPolicy | null };
-  #saving: Saving | null = null;
+  #file: PartFile | null = null;
   #request: Request | null = null;
   #response: Response | null = null;
   /** Those of the reply with which this download started the file, or first went on with a kept part. */
@@ -71,19 +67,19 @@ export class Transfer implements Receiver {
   #hasFailedLocally = false;
 
   /** `first` is what `source.prepare` gave for the first try. */
-  constructor(source: Source, first: Request, plan: Plan) {
+  constructor(source: Source, first: Request, call: Call, plan: Plan) {
     this.#source = source;
     this.#plan = plan;
     this.#first = first;
-    this.#call = new Call(first.target, first.settings);
+    this.#call = call;
     this.#retrying = { policy: plan.policy };
   }
 
   get held(): Held {
-    return this.#saving ?? NOTHING;
+    return this.#file ?? NOTHING;
   }
 
-  async run(): Promise<{ filename: string; headers: Headers }> {
+  async run(): Promise<Headers> {
     const { destination, onProgress, onPartKept } = this.#plan;
     const limit = this.#first.settings.maxBodySize ?? Infinity;
     try {
@@ -94,15 +90,15 @@ export class Transfer implements Receiver {
           const url = this.#response?.url;
           throw new LimitError(`the body is larger than ${limit} bytes: raise maxBodySize`, { limit, url });
         }
-        await this.#saving?.write(chunk);
+        await this.#file?.write(chunk);
         await onProgress?.(received, this.#total);
       }
       this.#response?.close();
-      await this.#saving?.finish();
-      return { filename: this.#saving?.filename ?? "", headers: this.#headers as Headers };
+      await this.#file?.finish();
+      return this.#headers as Headers;
     } catch (error) {
       this.#response?.close();
-      if (await this.#saving?.abandon()) onPartKept?.();
+      if (await this.#file?.abandon()) onPartKept?.();
       throw withRequest(error, this.#request);
     }
   }
@@ -111,7 +107,7 @@ export class Transfer implements Receiver {
   async ask(headers?: Record<string, string>): Promise<Reply> {
     this.#response?.close();
     const request = await this.#locally(async () => {
-      await this.#saving?.suspend();
+      await this.#file?.suspend();
       this.#call.throwIfInterrupted();
       return this.#request ? this.#call.race(Promise.resolve(this.#source.prepare())) : this.#first;
     });
@@ -133,7 +129,7 @@ export class Transfer implements Receiver {
     const { response } = reply;
     const { destination, onProgress } = this.#plan;
     const first = this.#first;
-    if (!this.#saving && typeof destination === "function") {
+    if (!this.#file && typeof destination === "function") {
       const chosen = await this.#locally(() => destination(response));
       if (!chosen) return { response, body: toBodySource(null), start: 0, end: null, total: null };
       await this.#locally(() => this.#saveTo(chosen));
@@ -141,10 +137,9 @@ export class Transfer implements Receiver {
       if (this.held.received > 0) return null;
     }
     const total = sizeOfWhole(response, first.hasHeader("range"));
-    const isPlainGet = first.getMethod().toUpperCase() === "GET" && !first.body && !first.hasHeader("range");
     [this.#headers, this.#total, this.overlap] = [response.headers, total, 0];
     await this.#locally(async () => {
-      await this.#saving?.begin(isPlainGet ? versionOf(response) : null);
+      await this.#file?.begin(isPlainGet(first) ? versionOf(response) : null);
       await onProgress?.(0, total);
     });
     const hasBody = response.request?.getMethod() !== "HEAD" && response.status !== 204;
@@ -153,20 +148,20 @@ export class Transfer implements Receiver {
 
   async join(part: Part): Promise<Part | null> {
     const { response, start, total } = part;
-    const saving = this.#saving as Saving;
-    const { received, version } = saving;
+    const file = this.#file as PartFile;
+    const { received, version } = file;
     // A record of version 1 does not say where a redirect led, so the bytes themselves must show that it is this file.
     const isSourceUnknown = version?.sourceHash === null;
     this.overlap = isSourceUnknown && response.history.length > 0 ? Math.min(SAMPLE_BYTES, received) : 0;
     if (received - start < this.overlap) return null;
     const repeated = await response.read(received - start);
     if (start + repeated.length < received) throw brokeOff(response.url, received, total);
-    if (!(await this.#locally(() => saving.goOn(repeated)))) {
-      saving.version = null;
+    if (!(await this.#locally(() => file.goOn(repeated)))) {
+      file.version = null;
       return null;
     }
     // What the record lacks is known for the tries that follow.
-    if (isSourceUnknown) saving.version = versionOf(response) ?? version;
+    if (isSourceUnknown) file.version = versionOf(response) ?? version;
     [this.#headers, this.#total, this.overlap] = [this.#headers ?? response.headers, total, 0];
     await this.#locally(() => this.#plan.onProgress?.(received, total));
     return { ...part, start: received };
@@ -182,15 +177,13 @@ export class Transfer implements Receiver {
     }
     if (error instanceof HTTPError) error.close();
     this.#response?.close();
-    await this.#saving?.suspend();
+    await this.#file?.suspend();
     await this.#call.sleep(delayMs);
   }
 
-  async #saveTo({ filename, checksum }: Destination): Promise<void> {
-    const { keepPart, overwrite } = this.#plan;
-    const url = this.#first.fullUrl;
-    this.#saving = await Saving.at(filename, { url, call: this.#call, keepPart, overwrite, checksum });
-    if (this.#plan.resume) await this.#saving.findKept();
+  async #saveTo(destination: Destination): Promise<void> {
+    this.#file = new PartFile({ ...this.#plan, ...destination, url: this.#first.fullUrl, call: this.#call });
+    await this.#file.locate();
     // A kept part is no headway of this download's.
     this.#madeHeadway();
   }
