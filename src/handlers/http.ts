@@ -20,6 +20,9 @@ import { Transport } from "../transport/transport.js";
 import { heedNodeDebug } from "./log/log.js";
 import { traced } from "./tracing.js";
 
+/** @internal */
+export { systemLookup } from "../transport/names/system.js";
+
 /** The options of HTTPHandler and HTTPSHandler. */
 export interface HTTPHandlerOptions {
   /** 1 prints the heads of requests and replies to stderr, with secrets masked. */

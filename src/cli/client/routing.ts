@@ -1,11 +1,12 @@
 // Where connections go and come from: --resolve, -4, -6, --interface and the proxy.
-import { type LookupAddress, lookup as systemLookup } from "node:dns";
+import type { LookupAddress } from "node:dns";
 import { isIP, type LookupFunction } from "node:net";
 import { networkInterfaces } from "node:os";
 import { codedError } from "../../error/failure.js";
 import { ConnectionError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
 import { scopeCache } from "../../handlers/cache/scope.js";
+import { systemLookup } from "../../handlers/http.js";
 import { readProxyAddress } from "../../message/url/proxy-address.js";
 import { canonicalHost } from "../../message/url/target.js";
 import { getproxies, HTTPSHandler, type Request, type Response } from "../../request/index.js";
@@ -68,16 +69,17 @@ export class RoutingHandler {
   }
 
   /** An address in the URL is never looked up, so one of the wrong family is refused here. */
-  lookupFor({ target, proxy, socketPath }: Request): LookupFunction {
+  lookupFor({ target, proxy, socketPath }: Request): LookupFunction | undefined {
     const family = this.#family;
+    if (!family && this.#pins.size === 0) return undefined;
     const peer = (proxy ?? target).hostname;
     if (family && !socketPath && isIP(peer) && isIP(peer) !== family) {
       throw new ConnectionError(`${peer} is no IPv${family} address, as -${family} asks`, { url: target.url });
     }
-    return (hostname, options, done) => {
+    return (hostname, _options, done) => {
       const { port } = hostname === proxy?.hostname ? proxy : target;
       const pinned = this.#pins.get(`${hostname}:${port}`) ?? this.#pins.get(`*:${port}`);
-      if (!pinned) return systemLookup(hostname, { ...options, family }, done);
+      if (!pinned) return systemLookup(hostname, { family }, done);
       const usable = pinned.filter((entry) => !family || entry.family === family);
       done(usable.length > 0 ? null : codedError("ENOTFOUND", `no IPv${family} address`), usable);
     };

@@ -10,6 +10,7 @@ import type { Request } from "../../message/request.js";
 import { isForwarded, type ProxyAddress } from "../../message/url/proxy-address.js";
 import { formatAuthority, type Target } from "../../message/url/target.js";
 import type { TlsInForce } from "../../tls/in-force.js";
+import { forgetAddresses } from "../names/system.js";
 import type { ReplyHead } from "../reply.js";
 import { Attempt } from "./attempt.js";
 import { dial, dialPath } from "./dial.js";
@@ -86,6 +87,14 @@ export async function judgeForProxy(attempt: Attempt): Promise<void> {
   settings.publicOnly.checkAddresses(target, addresses);
 }
 
+/** If none of the addresses connects, the host may have moved, so the next call asks for them again. */
+function dialHost(host: Target | ProxyAddress, addresses: readonly string[], attempt: Attempt): Promise<Socket> {
+  return dial(addresses, host.port, attempt).catch((error) => {
+    forgetAddresses(host.hostname);
+    throw error;
+  });
+}
+
 function fromWhere({ request }: Attempt): string {
   const { localAddress } = request.settings;
   return localAddress ? ` from ${localAddress}` : "";
@@ -98,7 +107,7 @@ async function throughProxy(destination: Destination, proxy: ProxyAddress, attem
   const peer = `the proxy ${proxy.label}`;
   const reachProxy = (): Promise<Socket> =>
     resolveHost(proxy.hostname, attempt)
-      .then((addresses) => dial(addresses, proxy.port, attempt))
+      .then((addresses) => dialHost(proxy, addresses, attempt))
       .catch(failedAt(ProxyError, `cannot connect to ${peer}${fromWhere(attempt)}`, attempt));
   const noTunnel = `${peer} opened no tunnel to ${authority}`;
   // A request that is forwarded is judged whether or not it needs a new connection.
@@ -135,11 +144,12 @@ async function throughProxy(destination: Destination, proxy: ProxyAddress, attem
   throw Object.assign(refusal, { status });
 }
 
-async function directly({ hostname, port }: Target, attempt: Attempt): Promise<Socket> {
+async function directly(target: Target, attempt: Attempt): Promise<Socket> {
+  const { hostname, port } = target;
   const { socketPath } = attempt.request;
   try {
     if (socketPath !== null) return await dialPath(socketPath, attempt);
-    return await dial(await permittedAddresses(hostname, attempt), port, attempt);
+    return await dialHost(target, await permittedAddresses(hostname, attempt), attempt);
   } catch (cause) {
     const place = socketPath === null ? formatAuthority(hostname, port) + fromWhere(attempt) : excerpt(socketPath, 200);
     return failedAt(ConnectionError, `cannot connect to ${place}`, attempt)(cause);

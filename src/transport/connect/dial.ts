@@ -6,6 +6,7 @@ import type { Descriptor } from "../../descriptors/descriptor.js";
 import { isShortage } from "../../descriptors/limit.js";
 import { closedEarly, codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
+import { connectToAddress } from "../names/zone.js";
 import { sharedReads } from "../shared-reads.js";
 import type { Attempt } from "./attempt.js";
 
@@ -108,7 +109,7 @@ export async function dial(addresses: readonly string[], port: number, attempt: 
         return true;
       };
       const enter = (host: string): void => {
-        const socket: Socket = net().connect({
+        const socket: Socket = connectToAddress({
           host,
           port,
           localAddress,

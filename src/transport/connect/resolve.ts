@@ -5,8 +5,6 @@ import { LONGEST_DELAY, startTimer } from "../../waiting/clock.js";
 import { ask, systemAddresses } from "../names/system.js";
 import type { Attempt } from "./attempt.js";
 
-export { forgetAddresses } from "../names/system.js";
-
 async function timed<Answer>(attempt: Attempt, answer: Promise<Answer>): Promise<Answer> {
   const started = performance.now();
   // The helper does not hold the process, and there may be no connect timeout to do so.
@@ -27,7 +25,7 @@ export async function resolveHost(hostname: string, attempt: Attempt): Promise<s
     ? timed(attempt, ask(attempt.lookup, hostname))
     : systemAddresses(hostname, 0, {
         claimant: attempt.request.call,
-        queue: (granted) => attempt.queue(granted),
+        queue: (permit) => attempt.queue(permit),
         time: (answer) => timed(attempt, answer),
       }));
   const addresses = found

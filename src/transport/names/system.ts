@@ -15,7 +15,7 @@ type Answer = LookupAddress[] | null;
 /** The call that wants a name, and its two waits: for a thread, and for the answer. */
 interface Caller {
   readonly claimant: Claimant | null;
-  queue(granted: Promise<void>): Promise<unknown>;
+  queue(permit: Promise<Permit>): Promise<Permit>;
   time(answer: Promise<Answer>): Promise<Answer>;
 }
 
@@ -40,14 +40,25 @@ function isNodesOwn(lookup: LookupFunction): boolean {
   return !process.versions.deno && Function.prototype.toString.call(lookup).includes("GetAddrInfoReqWrap");
 }
 
+/** libuv reads the setting once, for an ES module before its first line runs. Linux tells what it was at the start. */
+function threadPoolSize(): number {
+  let setting = process.env.UV_THREADPOOL_SIZE;
+  try {
+    const atStart = process.getBuiltinModule("node:fs").readFileSync("/proc/self/environ", "latin1");
+    setting = /(?:^|\0)UV_THREADPOOL_SIZE=([^\0]*)/.exec(atStart)?.[1];
+  } catch {
+    // Elsewhere, the present setting is all that is known.
+  }
+  return setting === undefined ? DEFAULT_THREADS : Math.max(Number.parseInt(setting, 10) || 1, 1);
+}
+
 let inProcess: { source: LookupFunction; capacity: number } | undefined;
 
 function capacityInProcess(): number {
   const source = dnsLookup();
   if (inProcess?.source !== source) {
-    // libuv gives half of its threads to look-ups, and takes a setting that it cannot read for one thread.
-    const threads = (): number => Number.parseInt(process.env.UV_THREADPOOL_SIZE ?? `${DEFAULT_THREADS}`, 10) || 1;
-    inProcess = { source, capacity: isNodesOwn(source) ? Math.max(Math.ceil(threads() / 2), 1) : ENOUGH_AT_ONCE };
+    // libuv gives half of its threads to look-ups.
+    inProcess = { source, capacity: isNodesOwn(source) ? Math.ceil(threadPoolSize() / 2) : ENOUGH_AT_ONCE };
   }
   return inProcess.capacity;
 }
@@ -106,8 +117,7 @@ export async function systemAddresses(hostname: string, family: number, caller?:
       let permit = threads.acquire("", caller?.claimant ?? null);
       if (permit instanceof Promise) {
         if (wantsHelper()) helper.start();
-        await caller?.queue(permit.then(() => {}));
-        permit = await permit;
+        permit = await (caller?.queue(permit) ?? permit);
       }
       lookup = current(key);
       if (lookup) permit.release();
@@ -118,7 +128,7 @@ export async function systemAddresses(hostname: string, family: number, caller?:
   }
 }
 
-/** For when none of a name's addresses connects: the host may have moved. */
+/** Drops the kept answers for a name. A look-up that is under way stays shared. */
 export function forgetAddresses(hostname: string): void {
   for (const key of FAMILIES.map((family) => `${family} ${hostname}`)) {
     if (lookups.get(key)?.expiresAt !== Infinity) lookups.delete(key);
