@@ -53,6 +53,8 @@ export interface SetupTimings {
  */
 export type FailureKind = "unsent" | "needs HTTP/1.1" | "unanswered" | "broken";
 
+export const isRefusal = (kind: FailureKind | null): boolean => kind === "unsent" || kind === "needs HTTP/1.1";
+
 export class Exchange implements BodyProducer, UploadObserver {
   readonly wire: WireRequest;
   readonly body: BodyQueue = new BodyQueue(this);
@@ -80,10 +82,6 @@ export class Exchange implements BodyProducer, UploadObserver {
       this.#answer = resolve;
     });
     if (request.call?.interruptible) this.#stopWatching = request.call.watch((reason) => this.#abort(reason));
-  }
-
-  get mishap(): FailureKind | null {
-    return this.failureKind;
   }
 
   get lenient(): boolean | null {
@@ -146,6 +144,7 @@ export class Exchange implements BodyProducer, UploadObserver {
   /** The connection failed, and has closed itself. */
   fail(cause: unknown, kind: FailureKind = "broken"): void {
     if (this.finished) return;
+    if (isRefusal(kind)) this.wire.body?.rewind();
     this.#finish();
     this.failureKind = kind;
     this.#reject(this.#explain(cause));

@@ -7,7 +7,7 @@ import type { Request } from "../message/request.js";
 import { Response } from "../message/response.js";
 import { TunnelChallenge } from "./connect/connect.js";
 import { logReply, logRequest } from "./debug-log.js";
-import { Exchange, type SetupTimings } from "./exchange.js";
+import { Exchange, isRefusal, type SetupTimings } from "./exchange.js";
 import { Connector } from "./pool/connector.js";
 import type { PooledConnection } from "./pool/pool.js";
 import { type ConnectOptions, routeOf } from "./pool/route.js";
@@ -34,8 +34,8 @@ function toResponse(
 
 /** Whether the server turned the request away unread, or closed an idle connection just as it was reused. */
 function deservesAnotherTry({ failureKind, wire }: Exchange, reused: boolean): boolean {
-  if (failureKind === null || wire.body?.sendable === false) return false;
-  return failureKind === "unsent" || (failureKind === "unanswered" && reused && wire.repeatable);
+  if (wire.body?.sendable === false) return false;
+  return isRefusal(failureKind) || (failureKind === "unanswered" && reused && wire.repeatable);
 }
 
 export class Transport {
@@ -51,11 +51,12 @@ export class Transport {
   async send(request: Request, debug: boolean): Promise<Response> {
     let wire: WireRequest | null = toWireRequest(request);
     const { settings, target, call } = request;
-    const route = routeOf(request, wire, this.#options);
+    let route = routeOf(request, wire, this.#options);
     const setup: SetupTimings = { dnsMs: 0, connectMs: 0, tlsMs: 0, reused: true };
     for (let tries = 1; ; tries++) {
       call?.throwIfInterrupted();
       let connection = tries === 1 ? this.#connector.take(route) : undefined;
+      setup.reused = true;
       if (!connection) {
         // Calls wait here by the thousand, and their headers may be out of date afterwards.
         wire = null;
@@ -82,8 +83,12 @@ export class Transport {
 
       const { head, body } = exchange;
       if (!head) {
-        if (tries < MAX_TRIES && deservesAnotherTry(exchange, setup.reused)) continue;
-        throw exchange.error;
+        if (tries === MAX_TRIES || !deservesAnotherTry(exchange, setup.reused)) throw exchange.error;
+        if (exchange.failureKind === "needs HTTP/1.1") {
+          route = { ...routeOf(request, { ...exchange.wire, needsHttp1: true }, this.#options), needsOwn: false };
+          tries = 0;
+        }
+        continue;
       }
       if (debug) logReply(head);
       if (!body.settled) exchange.setAwaited(false);

@@ -16,7 +16,7 @@ export function readWithCodec(ReplyParser, method, packets, lenient = null) {
     },
   });
   try {
-    const last = packets.findIndex((packet) => parser.read(packet));
+    const last = packets.findIndex((packet) => parser.read(Buffer.from(packet)));
     outcome.complete = last >= 0 || parser.endsAtClose;
     outcome.reusable = last >= 0 && last === packets.length - 1 && parser.allowsReuse;
   } catch (error) {

@@ -1,12 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import http2 from "node:http2";
+import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
-import { LimitError, URLError, urlopen } from "../../src/index.js";
+import { LimitError, Session, URLError, urlopen } from "../../src/index.js";
 import { authority, serverIdentity } from "../support/certificates.mjs";
 import { rejection, textOf } from "../support/outcomes.js";
-import { start } from "../support/servers.js";
+import { serveHttp2, start } from "../support/servers.js";
 
 const options = { http2: true, context: { ca: authority.ca } };
 const { NGHTTP2_CANCEL, NGHTTP2_ENHANCE_YOUR_CALM, NGHTTP2_HTTP_1_1_REQUIRED, NGHTTP2_REFUSED_STREAM } =
@@ -128,7 +129,59 @@ test.each([
   expect([posted, site.streams.length]).toEqual([outcome, sent]);
 });
 
-test("a server that requires HTTP/1.1 is answered with the option to change", async () => {
-  const site = await serveStreams((stream) => stream.close(NGHTTP2_HTTP_1_1_REQUIRED));
-  expect((await rejection(urlopen(site.url, options))).message).toContain("try http2: false");
+/** Refuses HTTP/2 requests with `refuse` once their body has come, and echoes the others over HTTP/1.1. */
+const serveOnlyHttp1 = (refuse) =>
+  serveHttp2((request, response) => (request.stream ? refuse(request.stream) : response.end(request.body)));
+
+test.each([
+  ["a reset", (stream) => stream.close(NGHTTP2_HTTP_1_1_REQUIRED), 2],
+  ["a GOAWAY", (stream) => stream.session.goaway(NGHTTP2_HTTP_1_1_REQUIRED), 3],
+])("after %s that requires HTTP/1.1, requests go again over one such connection", async (_, refuse, connections) => {
+  const site = await serveOnlyHttp1(refuse);
+  for (const data of ["first", "second"]) {
+    const response = await urlopen(site.url, { ...options, method: "PUT", data });
+    expect([response.httpVersion, await response.text()]).toEqual(["1.1", data]);
+  }
+  expect(site.requests).toHaveLength(4);
+  expect(site.connections).toBe(connections);
+});
+
+test("a stream goes again over HTTP/1.1 if it is small, and else the error names the option to change", async () => {
+  const site = await serveOnlyHttp1((stream) => stream.close(NGHTTP2_HTTP_1_1_REQUIRED));
+  const post = (text) => textOf(urlopen(site.url, { ...options, data: Readable.from([text]) }));
+  expect(await post("small")).toBe("small");
+  expect((await rejection(post("x".repeat(100_000)))).message).toContain("try http2: false");
+});
+
+/** Three letters, from one piece of memory that it fills again. The last comes only after `pause`. */
+async function* letters(pause) {
+  const memory = Buffer.alloc(1);
+  yield memory.fill("a");
+  yield memory.fill("b");
+  await pause;
+  yield memory.fill("c");
+}
+
+test.each([
+  ["a generator", letters],
+  ["a Node stream", (pause) => Readable.from(["a", "b", pause.then(() => "c")])],
+  ["a web stream", (pause) => ReadableStream.from(Readable.from(["a", "b", pause.then(() => "c")]))],
+])("%s that is refused twice while it waits for more is sent whole", async (_, open) => {
+  let goOn;
+  const pause = new Promise((resolve) => {
+    goOn = resolve;
+  });
+  const site = await serveStreams((stream) => {
+    if (site.streams.length < 3) return stream.once("data", () => stream.close(NGHTTP2_REFUSED_STREAM));
+    goOn();
+    stream.toArray().then((chunks) => stream.end(chunks.join("")));
+  });
+  expect(await textOf(urlopen(site.url, { ...options, data: open(pause) }))).toBe("abc");
+});
+
+test("a stream that the server may have acted on is not sent again", async () => {
+  const site = await serveStreams((stream) => stream.once("data", () => stream.close(NGHTTP2_CANCEL)));
+  const data = Readable.from(["once"]);
+  await rejection(new Session({ ...options, retries: 2 }).put(site.url, { data }));
+  expect([site.streams.length, data.destroyed]).toEqual([1, true]);
 });

@@ -1,4 +1,6 @@
 // A body knows whether it can be sent again. One that cannot is never sent twice, and never sent empty.
+// An HTTP/2 server may turn a request away unread after its body has left, as nginx does at every thousandth. So the
+// start of a stream is kept, as far as such a server lets a client send before it has seen the request.
 import { wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { bytesOf } from "./bytes.js";
@@ -27,7 +29,19 @@ export type Segment = Uint8Array | { readonly size: number; stream(): AsyncItera
 export const FORM_CONTENT_TYPE = "application/x-www-form-urlencoded";
 
 const SLICE_BYTES = 64 * 1024;
+const MAX_KEPT_BYTES = 64 * 1024;
 const startedStreams = new WeakSet<object>();
+
+type Read = Promise<IteratorResult<Uint8Array>>;
+
+/** Large chunks come in slices, so that a slow upload shows progress and does not time out. */
+async function* slices(chunks: Chunks): AsyncGenerator<Uint8Array> {
+  for await (const chunk of chunks) {
+    const bytes = bytesOf(chunk);
+    if (!bytes) throw wrongType("each chunk of data", "text or bytes", chunk);
+    for (let start = 0; start < bytes.length; start += SLICE_BYTES) yield bytes.subarray(start, start + SLICE_BYTES);
+  }
+}
 
 /** @internal */
 export class RequestBody implements AsyncIterable<Uint8Array> {
@@ -37,6 +51,12 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
   readonly #segments: readonly Segment[];
   readonly #stream: Chunks | null;
   #webReader: ReadableStreamDefaultReader<unknown> | undefined;
+  /** A stream's one reading, and what it gave first. The last of those may still be waiting for the stream. */
+  #pieces: AsyncGenerator<Uint8Array> | undefined;
+  readonly #kept: Read[] = [];
+  #readBytes = 0;
+  /** Stands for the try that reads the stream. Null after `rewind`. */
+  #reader: object | null | undefined;
 
   constructor(content: Segment[] | { stream: Chunks }, contentType: string | null = null) {
     this.#segments = Array.isArray(content) ? content : [];
@@ -58,7 +78,7 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
   /** Whether it can be sent now: a stream can until its first chunk is asked for. */
   get sendable(): boolean {
     const stream = this.#stream as { readableEnded?: boolean; locked?: boolean } | null;
-    return !stream || !(startedStreams.has(stream) || stream.readableEnded || stream.locked);
+    return !stream || this.#reader === null || !(startedStreams.has(stream) || stream.readableEnded || stream.locked);
   }
 
   /** Whether it is known to be small enough to write at once. */
@@ -72,27 +92,51 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
     return this.#segments.length === 1 && only instanceof Uint8Array && this.isSmall ? only : null;
   }
 
+  /** The server has turned it away unread. A stream can be sent again if all that it has given was kept. */
+  rewind(): void {
+    if (this.#pieces && this.#readBytes <= MAX_KEPT_BYTES) this.#reader = null;
+  }
+
   /** Ends a stream that is stuck in a read; ending its iterator would wait for that read. */
   abandon(): void {
+    if (this.#reader === null) return;
     (this.#stream as { destroy?: () => void } | null)?.destroy?.();
     this.#webReader?.cancel().catch(() => {});
   }
 
-  /** Large chunks come in slices, so that a slow upload shows progress and does not time out. */
-  async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
+  [Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
+    return this.#stream ? this.#readStream(this.#stream) : slices(this.#readSegments());
+  }
+
+  async *#readStream(stream: Chunks): AsyncGenerator<Uint8Array> {
     if (!this.sendable) throw usedStream();
-    if (this.#stream) startedStreams.add(this.#stream);
-    for await (const chunk of this.#chunks()) {
-      const bytes = bytesOf(chunk);
-      if (!bytes) throw wrongType("each chunk of data", "text or bytes", chunk);
-      for (let start = 0; start < bytes.length; start += SLICE_BYTES) yield bytes.subarray(start, start + SLICE_BYTES);
+    startedStreams.add(stream);
+    const reader = {};
+    this.#reader = reader;
+    this.#pieces ??= slices("getReader" in stream ? this.#readWebStream(stream as ReadableStream<unknown>) : stream);
+    try {
+      for (let index = 0; ; index++) {
+        const { done, value } = await (this.#kept[index] ?? this.#readOn(this.#pieces));
+        if (done) return;
+        yield value;
+      }
+    } finally {
+      if (this.#reader === reader) await this.#pieces.return(null);
     }
   }
 
-  #chunks(): Chunks {
-    const stream = this.#stream;
-    if (!stream) return this.#readSegments();
-    return "getReader" in stream ? this.#readWebStream(stream as ReadableStream<unknown>) : stream;
+  #readOn(pieces: AsyncGenerator<Uint8Array>): Read {
+    if (this.#readBytes > MAX_KEPT_BYTES) {
+      this.#kept.length = 0;
+      return pieces.next();
+    }
+    const read = pieces.next().then((result) => {
+      this.#readBytes += result.value?.length ?? 0;
+      // A stream may fill the same memory again.
+      return result.done ? result : { value: new Uint8Array(result.value) };
+    });
+    this.#kept.push(read);
+    return read;
   }
 
   async *#readWebStream(stream: ReadableStream<unknown>): AsyncGenerator<unknown> {

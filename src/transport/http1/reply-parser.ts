@@ -52,7 +52,10 @@ export class ReplyParser {
     return this.#persistent && this.#verdict.beyondDoubt && this.#feed.remaining === 0;
   }
 
-  /** Reads the next packet, and returns whether the reply is complete. After that, or an error, it takes no more. */
+  /**
+   * Reads the next packet, which it may overwrite, and returns whether the reply is complete. After that, or an error,
+   * it takes no more.
+   */
   read(packet: Buffer): boolean {
     this.#feed.add(packet);
     while (!this.#framing) {
