@@ -11,7 +11,7 @@ const WIDE_LIMITS = { concurrency: 1000, totalConcurrency: 10_000, perSecond: 1_
 const atOnce = (count, call) => Promise.all(Array.from({ length: count }, (_, index) => call(index)));
 const rounded = (number) => Math.round(number).toLocaleString("en");
 
-/** It answers without a network, so that only the turns take time. */
+/** It answers without a network, so that only the throttle takes time. */
 const offline = (limits) => buildOpener(new ThrottleHandler(limits), { httpOpen: () => new Response("") });
 
 const batch = (callers, call) => async () => {
@@ -41,7 +41,7 @@ async function manyWaiting() {
     const start = performance.now();
     await atOnce(count, () => opener.open("http://site.test/"));
     console.log(
-      `${rounded(count)} calls in one lane: ${rounded(((performance.now() - start) * 1000) / count)} µs each`,
+      `${rounded(count)} calls in one line: ${rounded(((performance.now() - start) * 1000) / count)} µs each`,
     );
   }
 }
@@ -52,22 +52,22 @@ async function redisSeconds(client) {
   return [...times].reduce((sum, [, seconds]) => sum + Number(seconds), 0);
 }
 
-/** Each call is for another origin, so none waits. Its turn is two scripts: one takes it, one says that it was used. */
+/** Each call is for another origin, so none waits. Its start is two scripts: one takes it, one says that it was used. */
 async function throughRedis(name, url) {
   const { client, close } = await REDIS_CLIENTS[name](url);
   const opener = offline({ perSecond: 10, store: new RedisStore(client, { prefix: name }) });
   let sites = 0;
-  const takeTurns = batch(256, () => opener.open(`http://site${sites++}.test/`));
+  const takeStarts = batch(256, () => opener.open(`http://site${sites++}.test/`));
   const [rates, serverRates] = [[], []];
   for (let round = 0; round < 7; round++) {
     const [usedBefore, start] = [await redisSeconds(client), performance.now()];
-    const turns = await takeTurns();
-    rates.push((turns * 1000) / (performance.now() - start));
-    serverRates.push(turns / ((await redisSeconds(client)) - usedBefore));
+    const starts = await takeStarts();
+    rates.push((starts * 1000) / (performance.now() - start));
+    serverRates.push(starts / ((await redisSeconds(client)) - usedBefore));
   }
   close();
   const server = `${rounded(median(serverRates))} for each second of Redis's processor time`;
-  console.log(`turns through ${name}: ${rounded(median(rates))} a second in one process, ${server}`);
+  console.log(`starts through ${name}: ${rounded(median(rates))} a second in one process, ${server}`);
 }
 
 export async function run() {

@@ -19,7 +19,7 @@ export interface Timeouts {
   connect?: number | null;
   /** For each wait for data. 300,000 by default. */
   read?: number | null;
-  /** For each try, from its turn to the end of its body. It leaves out every queue. None by default. */
+  /** For each try, from the end of its wait to the end of its body. It leaves out every queue. None by default. */
   transfer?: number | null;
   /** How long a body may have no reader before it gives up its place to waiting calls. It stays readable. 5,000 by default. */
   unread?: number | null;

@@ -10,7 +10,7 @@ import { FETCHES_ROBOTS } from "./site-rules.js";
 
 const functionNames = new WeakMap<object, string>();
 
-/** Each transport or `proxy` function may stand for another network. The name means nothing to another process. */
+/** Each transport, `lookup` or `proxy` function may stand for another network. The name means nothing to another process. */
 function nameOf(way: object): string {
   const name = functionNames.get(way) ?? crypto.randomUUID();
   functionNames.set(way, name);
@@ -23,8 +23,8 @@ function placeOf({ target, headers, socketPath, settings }: Request): unknown[] 
 
 /** Rules serve every call that reaches the same server, under the same guard. */
 export function siteKey(request: Request): string {
-  const { transport } = request.settings;
-  return [...placeOf(request), transport && nameOf(transport)].join("\n");
+  const { transport, lookup } = request.settings;
+  return [...placeOf(request), transport && nameOf(transport), lookup && nameOf(lookup)].join("\n");
 }
 
 /** A network failure says something only to calls that connect in the same way. */
@@ -42,7 +42,7 @@ export function clientKey(request: Request): string {
 /** Like `siteKey` and `clientKey`, but the same in every process, and with no secret in them. */
 export function lastingKeys(request: Request): { site: string; client: string } {
   const { settings, proxy } = request;
-  const site = [...placeOf(request), Boolean(settings.transport)].join("\n");
+  const site = [...placeOf(request), Boolean(settings.transport ?? settings.lookup)].join("\n");
   const way = typeof settings.proxy === "function" ? "function" : proxy?.label;
   return { site, client: [site, settings.localAddress, way, request.getHeader("user-agent")].join("\n") };
 }

@@ -96,7 +96,7 @@ export class ThrottleHandler extends BaseHandler {
     this[ADMISSION] = { concurrency, totalConcurrency, key, pacing: (name) => ({ ...pacer.pacing(name), intervalMs }) };
   }
 
-  /** Waits for the request's turn, and keeps it until the body has arrived. */
+  /** Waits for a place, and keeps it until the body has arrived. */
   aroundOpen(request: Request, next: () => Promise<Response>): Promise<Response> | undefined {
     const { call, target } = request;
     // The handler of another scheme uses no network, or may open an HTTP URL, which takes a place of its own.

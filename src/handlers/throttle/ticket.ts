@@ -175,8 +175,8 @@ export class Ticket implements Gate, Place {
       try {
         const isGiven = await takeSharedStart(pace, key, shared).catch((cause: URLError) => {
           // One after another, each would take as long to find out.
-          pacer.places.rejectWaiting(key, (other) => noTurn(cause, (other as Call).target.url));
-          throw noTurn(cause, this.#request.fullUrl);
+          pacer.places.rejectWaiting(key, (other) => noSharedStart(cause, (other as Call).target.url));
+          throw noSharedStart(cause, this.#request.fullUrl);
         });
         // Meanwhile the key may have been paused, or another key have used robots.txt's start.
         const crawlReadyAt = this.#crawlPace?.readyAt(this.#crawlDelay?.intervalMs ?? 0) ?? 0;
@@ -203,6 +203,6 @@ function pausedTooLong(pausedMs: number, limit: number, url: string): LimitError
   return withAdvice(new LimitError(reason, { limit, url }), "max-delay", advice);
 }
 
-function noTurn(cause: URLError, url: string): URLError {
+function noSharedStart(cause: URLError, url: string): URLError {
   return new URLError(`cannot take a turn: ${cause.reason}`, { url, cause });
 }

@@ -1,4 +1,5 @@
-// Against real servers: what holds a turn, and that nothing holds one for ever.
+// Against real servers: what holds a place, and that nothing holds one for ever.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
@@ -7,6 +8,7 @@ import { buildOpener, HTTPDigestAuth, Session } from "../../../src/index.js";
 import { behindDigest } from "../../support/digest-guard.mjs";
 import { useFakeClock } from "../../support/fake-clock.js";
 import { rejection } from "../../support/outcomes.js";
+import { runScript } from "../../support/run-script.js";
 import { closedPort, routes, serve } from "../../support/servers.js";
 import { counting, throttled, times } from "./support.js";
 
@@ -40,7 +42,7 @@ test.each([
   ["breaks off", (_response, reply) => reply.destroy()],
   ["is closed", (response) => response.close()],
   ["is aborted", (_response, _reply, controller) => controller.abort()],
-])("a streamed body keeps its turn until it %s", async (_, end) => {
+])("a streamed body keeps its place until it %s", async (_, end) => {
   const replies = [];
   const site = await serve((request, reply) => replies.push(reply) && endless(request, reply));
   const [session, controller] = [throttled(ONE, { stream: true, timeoutMs: FOR_GOOD }), new AbortController()];
@@ -52,7 +54,7 @@ test.each([
   (await next).close();
 });
 
-test("redirects, challenges, retries, robots.txt and failures all pass through a single turn", async () => {
+test("redirects, challenges, retries, robots.txt and failures all pass through a single place", async () => {
   const failed = new Set();
   const site = await serve(
     routes({
@@ -91,7 +93,7 @@ test("redirects, challenges, retries, robots.txt and failures all pass through a
   ]);
 });
 
-test("a body that breaks off is resumed through the turn that it held", async () => {
+test("a body that breaks off is resumed through the place that it held", async () => {
   const site = await serve(({ headers }, response) => {
     const head = { ETag: '"1"', "Accept-Ranges": "bytes" };
     if (headers.range) return response.writeHead(206, { ...head, "Content-Range": "bytes 5-9/10" }).end("world");
@@ -102,7 +104,7 @@ test("a body that breaks off is resumed through the turn that it held", async ()
   expect(await times(3, async () => (await session.get(site.url)).text())).toEqual(Array(3).fill("helloworld"));
 });
 
-test("a hit in the cache takes no turn", async () => {
+test("a hit in the cache takes no place", async () => {
   const site = await serve(routes({ "/": [200, { "Cache-Control": "max-age=60" }, "page"] }));
   const session = throttled({ perSecond: 0.001 }, { cache: true });
   const responses = await times(3, () => session.get(site.url));
@@ -122,7 +124,7 @@ test("a later handler may answer by opening another URL", async () => {
   expect([texts, load.most]).toEqual([Array(6).fill("ok"), 1]);
 });
 
-test("an abort frees the turn of a later handler that never answers", async () => {
+test("an abort frees the place of a later handler that never answers", async () => {
   const site = await serve();
   const stuck = { httpOpen: ({ selector }) => (selector === "/stuck" ? new Promise(() => {}) : undefined) };
   const opener = buildOpener(new ThrottleHandler(ONE), stuck);
@@ -175,7 +177,7 @@ test("three seconds of work before each large body is read leave the server one 
   }
 });
 
-test("file: and data: URLs take no turn", async () => {
+test("file: and data: URLs take no place", async () => {
   const opener = buildOpener(new ThrottleHandler({ perSecond: 0.001, key: () => "all" }));
   expect(await times(3, async () => (await opener.open("data:,hi")).text())).toEqual(["hi", "hi", "hi"]);
 });
@@ -187,4 +189,19 @@ test.each([false, true])("calls that pass the cache by keep their place in the o
   await Promise.all(kinds.map(([method, options], index) => session.request(method, `${site.url}/${index}`, options)));
   const paths = site.requests.map(({ url }) => url).filter((path) => path !== "/robots.txt");
   expect(paths).toEqual(kinds.map((_, index) => `/${index}`));
+});
+
+test("a pace follows node:test's mock timers", async () => {
+  const { url, requests } = await serve(routes({ "/": "ok" }));
+  const { stdout } = await runScript(`
+    import { mock } from "node:test";
+    let elapsed = 0;
+    const ticking = setInterval(() => (mock.timers.tick(1000), elapsed++), 1);
+    mock.timers.enable({ apis: ["setTimeout", "setInterval", "setImmediate", "Date"] });
+    const session = new urllib.Session({ throttle: { concurrency: 1, perSecond: 1 / 60 }, timeoutMs: null });
+    await Promise.all([1, 2, 3].map(() => session.get("${url}")));
+    console.log(elapsed >= 115);
+    mock.timers.reset();
+    clearInterval(ticking);`);
+  expect([stdout, requests.length]).toEqual(["true\n", 3]);
 });

@@ -32,7 +32,7 @@ describe("perSecond", () => {
     expect(moments().at(-1)).toBeLessThanOrEqual(400);
   });
 
-  test("saves up no turns while calls wait for room", async () => {
+  test("saves up no starts while calls wait for room", async () => {
     const { open, moments } = throttle({ perSecond: 10, concurrency: 2 }, (_, count) => ({
       afterMs: [1000, 900][count],
     }));
@@ -52,7 +52,7 @@ describe("perSecond", () => {
     expect(starts[0]).toEqual(["a/1", 1100]);
   });
 
-  test("a call that is aborted or runs out of time uses no turn", async () => {
+  test("a call that is aborted or runs out of time uses no start", async () => {
     const { open, starts } = throttle({ perSecond: 1 });
     const controller = new AbortController();
     clock.startTimer(500, () => controller.abort("stop"));
@@ -217,7 +217,7 @@ describe("with robots.txt", () => {
     expect(pages().map(([url]) => url)).toEqual(["a/0", "a/1", "a/2", "a/3"]);
   });
 
-  test("the file's wait for a turn is no part of its callers' read timeout", async () => {
+  test("the file's wait in the throttle is no part of its callers' read timeout", async () => {
     const { open } = simulated([new RobotsHandler(), new ThrottleHandler({ totalConcurrency: 1 })], () => ({
       afterMs: 80,
     }));
