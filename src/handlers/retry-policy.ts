@@ -60,8 +60,12 @@ export function isTransient(error: unknown): error is URLError {
 }
 
 /** @internal */
-export function isRepeatable(request: Request): boolean {
-  return isIdempotent(request.getMethod().toUpperCase()) && (request.body?.sendable ?? true);
+export const SPENT_STREAM = "the body is a stream, which cannot be sent again";
+
+/** @internal */
+export function giveUp(request: Request, reason: string): null {
+  if (events.giveUp.hasSubscribers) events.giveUp.publish({ request, reason });
+  return null;
 }
 
 function checkedSet<Item>(name: string, items: Iterable<Item> | undefined, check: (item: Item) => Item) {
@@ -119,20 +123,6 @@ export class RetryPolicy {
     return new RetryPolicy({ ...base.#given, ...this.#given }, "");
   }
 
-  /** The pause when `earlier` pauses have gone before it. */
-  backoffMs(earlier: number): number {
-    const grown = this.#backoffMs * 2 ** Math.min(earlier, 40) * (0.75 + Math.random() / 2);
-    return this.#delayMs ?? Math.min(grown, this.#maxDelayMs);
-  }
-
-  /** The pause after an error status; null if the status is not listed, or the server asks for too long a one. */
-  pauseAfter(response: Response, earlier: number, remainingMs: number): number | null {
-    if (!this.statuses.has(response.status)) return null;
-    const requestedMs = retryAfterMs(response);
-    if (requestedMs === null) return this.backoffMs(earlier);
-    return requestedMs > Math.min(this.#maxDelayMs, remainingMs) ? null : requestedMs;
-  }
-
   /**
    * The pause before another try, or null if there is to be none. `used` retries count against the limit, and `inARow`
    * of them lengthen the pause.
@@ -146,27 +136,25 @@ export class RetryPolicy {
     const { request, response, error } = context;
     if (call.aborted || call.remainingMs <= 0 || this.retries === 0) return null;
     const isWorthIt = response ? response.status >= 300 && this.statuses.has(response.status) : this.#mayPass(error);
-    const giveUp = (reason: string, wasExpected = isWorthIt): null => {
-      if (wasExpected && events.giveUp.hasSubscribers) events.giveUp.publish({ request, reason });
-      return null;
-    };
-    if (used >= this.retries) return giveUp("no retries are left");
-    if (request.body?.sendable === false) return giveUp("the body is a stream, which cannot be sent again");
+    const stop = (reason: string): null => (isWorthIt ? giveUp(request, reason) : null);
+    if (used >= this.retries) return stop("no retries are left");
+    if (request.body?.sendable === false) return stop(SPENT_STREAM);
 
     const verdict = await this.#ask(context, call);
-    if (verdict === false) return giveUp("shouldRetry says no");
+    if (verdict === false) return stop("shouldRetry says no");
     if (verdict === null && !isWorthIt) return null;
     const method = request.getMethod().toUpperCase();
     if (verdict === null && !(this.#methods?.has(method) ?? isIdempotent(method))) {
-      return giveUp(`${method} is not among the methods to retry`);
+      return stop(`${method} is not among the methods to retry`);
     }
 
     const requestedMs = response ? retryAfterMs(response) : null;
     if (requestedMs !== null && requestedMs > Math.min(this.#maxDelayMs, call.remainingMs)) {
       const limit = requestedMs > this.#maxDelayMs ? "maxDelayMs" : "the total timeout leaves";
-      return giveUp(`the server asks for a pause of ${Math.ceil(requestedMs / 1000)} s, more than ${limit}`, true);
+      return giveUp(request, `the server asks for a pause of ${Math.ceil(requestedMs / 1000)} s, more than ${limit}`);
     }
-    const delayMs = requestedMs ?? this.backoffMs(inARow);
+    const grownMs = this.#backoffMs * 2 ** Math.min(inARow, 40) * (0.75 + Math.random() / 2);
+    const delayMs = requestedMs ?? this.#delayMs ?? Math.min(grownMs, this.#maxDelayMs);
     if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response ?? error, delayMs });
     return delayMs;
   }
@@ -190,9 +178,3 @@ export class RetryPolicy {
  * @internal
  */
 export const RETRYING_CALLER = new Slot<{ policy: RetryPolicy | null } | null>(null);
-
-/**
- * Set once `shouldRetry` has turned a reply down, so that a cache does not answer with its copy of that reply.
- * @internal
- */
-export const WANTS_NEW_REPLY = new Slot(false);

@@ -3,12 +3,13 @@ import { Slot } from "../message/call/slot.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { BaseHandler, type HookResult } from "../opener/base-handler.js";
+import { CACHE_MODE } from "../opener/cache-mode.js";
 import { RECOVER_HOOK } from "../opener/hooks.js";
 import type { OpenerDirector } from "../opener/opener-director.js";
 import { REVIEW_SUCCESS } from "./errors.js";
 import { divertIfAwaited } from "./resume/ask-again.js";
 import { ResumingBody } from "./resume/resuming-body.js";
-import { RETRYING_CALLER, type RetryContext, type RetryOptions, RetryPolicy, WANTS_NEW_REPLY } from "./retry-policy.js";
+import { RETRYING_CALLER, type RetryContext, type RetryOptions, RetryPolicy } from "./retry-policy.js";
 
 export type { RetryContext, RetryOptions };
 
@@ -37,9 +38,11 @@ const retriesMade = new WeakMap<Call, number>();
 /** The pause before another try, which it counts; null if there is to be none. */
 async function countedPauseMs(policy: RetryPolicy, outcome: Omit<RetryContext, "tries">): Promise<number | null> {
   const call = outcome.request.call as Call;
-  const tries = (retriesMade.get(call) ?? 0) + 1;
-  const pauseMs = await policy.nextPauseMs({ ...outcome, tries }, call);
-  if (pauseMs !== null) retriesMade.set(call, tries);
+  const made = (): number => retriesMade.get(call) ?? 0;
+  const pauseMs = await policy.nextPauseMs({ ...outcome, tries: made() + 1 }, call);
+  // A body that `shouldRetry` has read may have spent retries meanwhile.
+  if (pauseMs === null || made() >= policy.retries) return null;
+  retriesMade.set(call, made() + 1);
   return pauseMs;
 }
 
@@ -116,13 +119,7 @@ export class RetryHandler extends BaseHandler {
 
   /** A function of its own, so that nothing which the body keeps refers to the Response. */
   #resumer(policy: RetryPolicy, request: Request, response: WeakRef<Response>): Parameters<Response["wrapBody"]>[0] {
-    const nextPauseMs = (): number | null => {
-      const call = request.call as Call;
-      const earlier = retriesMade.get(call) ?? 0;
-      if (call.aborted || earlier >= policy.retries) return null;
-      retriesMade.set(call, earlier + 1);
-      return policy.backoffMs(earlier);
-    };
+    const nextPauseMs = (error: unknown) => countedPauseMs(policy, { request, error: error as Error });
     return (source) => new ResumingBody(source, response, this.openerOf(request), nextPauseMs);
   }
 
@@ -141,7 +138,10 @@ export class RetryHandler extends BaseHandler {
     const pauseMs = await countedPauseMs(policy, outcome);
     if (pauseMs === null) return null;
     response?.release();
-    if (response && policy.shouldRetry) WANTS_NEW_REPLY.set(request, true);
+    // A cache would answer with its copy of the reply that `shouldRetry` has turned down.
+    const mayBeKept = response && !policy.statuses.has(response.status);
+    if (mayBeKept && !/^(?:no-store|only-if-cached)$/.test(`${CACHE_MODE.get(request)}`))
+      CACHE_MODE.set(request, "reload");
     const call = request.call as Call;
     await call.sleep(pauseMs);
     call.prepareRetry();

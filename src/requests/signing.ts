@@ -1,6 +1,7 @@
 // Credentials that can go stale: those of an `auth` function, and a token that a function gives. A request is signed when
 // its call is made, as the cache and the throttle may go by the result, and anew after a wait and for each later hop.
 
+import { giveUp, SPENT_STREAM } from "../handlers/retry-policy.js";
 import type { Call } from "../message/call/call.js";
 import { events } from "../message/call/events.js";
 import { Slot } from "../message/call/slot.js";
@@ -134,10 +135,10 @@ export class SigningHandler extends BaseHandler {
   async httpError401(request: Request, response: Response): Promise<Response | null> {
     const signature = SIGNATURE.get(request);
     const carried = signature?.signed.headers.joined("authorization") === request.headers.joined("authorization");
-    if (!signature?.grant || !carried || WAS_REFUSED.get(request)) return null;
-    const source = signature.signer as TokenSource;
-    source.refuse(signature.grant);
-    if (request.body?.sendable === false) return null;
+    if (!signature?.grant || !carried) return null;
+    if (WAS_REFUSED.get(request)) return giveUp(request, "the new token was refused too");
+    (signature.signer as TokenSource).refuse(signature.grant);
+    if (request.body?.sendable === false) return giveUp(request, SPENT_STREAM);
     response.release();
     if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response, delayMs: 0 });
     const next = request.clone();

@@ -30,7 +30,9 @@ export const PROXY: Party = {
   challengeHeader: "proxy-authenticate",
   answerHeader: "Proxy-Authorization",
   answerKey: "proxy-authorization",
-  url: ({ proxy }) => (proxy && !proxy.isSocks ? `${proxy.label}/` : null),
+  // A login that the option `proxy` has chosen is not to be replaced by another of the same host.
+  url: ({ proxy, settings }) =>
+    !proxy || proxy.isSocks || (settings.proxy && proxy.credentials) ? null : `${proxy.label}/`,
   site: ({ proxy }) => `proxy ${proxy?.label}`,
   requestLine: (request) =>
     request.hasProxy()

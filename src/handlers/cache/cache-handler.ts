@@ -69,6 +69,8 @@ export class CacheHandler extends BaseHandler {
     const { target, body, headers } = request;
     if (target.scheme === "file" || target.scheme === "data") return undefined;
     const mode = CACHE_MODE.get(request) ?? this.#mode;
+    // So that a retry which wants a new reply knows whether it may ask for one.
+    if (mode !== "default") CACHE_MODE.set(request, mode);
     const method = request.getMethod();
     const isRead = isHttp(target) && (method === "GET" || method === "HEAD") && !body;
     const isOffline = mode === "only-if-cached";

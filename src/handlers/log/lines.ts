@@ -29,7 +29,7 @@ function describe(cause: unknown): string {
   if (cause instanceof RobotsDisallowedError) return cause.reason;
   if (cause instanceof URLError) return masked(cause.reason);
   const code = codeOf(cause);
-  return `${isError(cause) ? cause.name : "a value that is no Error"}${code ? ` [${code}]` : ""}`;
+  return `${isError(cause) ? cause.name : "a value that is no Error"}${code ? ` [${code}]` : ""} (its message is not logged)`;
 }
 
 const duration = (ms: number): string => (ms < 10_000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`);
@@ -38,7 +38,7 @@ export const LINES: { readonly [Name in EventName]: (message: EventMessage<Name>
   wait: ({ what, waitedMs }) =>
     waitedMs === null ? `waiting for ${what}` : `waited ${duration(waitedMs)} for ${what}`,
   cache: ({ outcome, reason }) => `cache ${outcome}: ${reason}`,
-  robots: ({ allowed, reason }) => `robots.txt ${allowed ? "allows" : "forbids"} it: ${reason}`,
+  robots: ({ reason }) => reason,
   send: ({ proxy }) => (proxy ? `sending through the proxy ${proxy}` : "sending"),
   connection: ({ reused, protocol, address }) =>
     `${reused ? "reused" : "new"} ${protocol} connection${address ? ` to ${address}` : ""}`,

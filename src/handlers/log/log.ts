@@ -28,32 +28,28 @@ function numberOf(request: Request): number {
   return callNumbers.get(call) as number;
 }
 
-/** Gives the function that starts or stops listening to one event. */
-function subscription<Name extends EventName>(name: Name): (isOn: boolean) => void {
-  const listener = (message: EventMessage<Name>): void => {
-    const { request } = message;
-    const own = request.opener && writers.get(request.opener);
-    if (!own && !logsAll) return;
-    const call = `#${numberOf(request)} ${request.getMethod()} ${shownUrl(request.fullUrl)}`;
-    const line = printable(`${call} - ${LINES[name](message)}`);
-    if (logsAll && own !== toStderr) toStderr(line);
-    try {
-      own?.(line);
-    } catch (error) {
-      // The channel would make it an uncaught exception, and a log must not end the program that it watches.
-      process.emitWarning(`the debug function threw ${String(error)}`, { code: "URLLIB_DEBUG_FAILED" });
-    }
-  };
-  return (isOn) => (isOn ? events[name].subscribe(listener) : events[name].unsubscribe(listener));
+function log<Name extends EventName>(name: Name, message: EventMessage<Name>): void {
+  const { request } = message;
+  const own = request.opener && writers.get(request.opener);
+  if (!own && !logsAll) return;
+  const call = `#${numberOf(request)} ${request.getMethod()} ${shownUrl(request.fullUrl)}`;
+  const line = printable(`${call} - ${LINES[name](message)}`);
+  if (logsAll && own !== toStderr) toStderr(line);
+  try {
+    own?.(line);
+  } catch (error) {
+    // The channel would make it an uncaught exception, and a log must not end the program that it watches.
+    process.emitWarning(`the debug function threw ${String(error)}`, { code: "URLLIB_DEBUG_FAILED" });
+  }
 }
 
-let subscriptions: readonly ((isOn: boolean) => void)[] | undefined;
+const listeners = (Object.keys(LINES) as EventName[]).map((name) => [name, log.bind(null, name)] as const);
 
 function countLogs(change: 1 | -1): void {
   const wasOn = logCount > 0;
   logCount += change;
-  subscriptions ??= (Object.keys(LINES) as EventName[]).map(subscription);
-  if (wasOn !== logCount > 0) for (const set of subscriptions) set(!wasOn);
+  if (wasOn === logCount > 0) return;
+  for (const [name, listener] of listeners) events[name][wasOn ? "unsubscribe" : "subscribe"](listener);
 }
 
 /** Logs every call to stderr if NODE_DEBUG names the package. As in Node, it is read once. */

@@ -1,4 +1,5 @@
 import { wrongType } from "../../error/arguments.js";
+import { noteIdentity } from "../../message/call/identity.js";
 import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
@@ -59,7 +60,12 @@ export class ProxyHandler extends BaseHandler {
 
   /** Notes the proxy on the request, and leaves opening it to the next handlers. */
   defaultOpen(request: Request): HookResult<Response> {
-    if (takesProxy(request)) useProxy(request, this.#choose(request));
+    if (!takesProxy(request)) return;
+    useProxy(request, this.#choose(request));
+    // A proxy or its login may stand for a country. A function is asked after the cache, so its pool counts as one.
+    const { proxy } = request.settings;
+    if (proxy)
+      noteIdentity(request, { route: typeof proxy === "function" ? "pool" : `${proxy.label} ${proxy.userinfo}` });
   }
 
   /**

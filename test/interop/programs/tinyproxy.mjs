@@ -1,10 +1,11 @@
 import { startProgram } from "./program.mjs";
 
 /**
- * An HTTP proxy that reaches only loopback. `login` is `[user, password]`.
+ * An HTTP proxy that reaches only loopback. `login` is `[user, password]`, `logins` several, and `from` the address
+ * that it connects from.
  * Resolves to `{ url, requests(), stop() }`; `requests` gives the request lines that it has logged.
  */
-export async function startTinyproxy({ login } = {}) {
+export async function startTinyproxy({ login, logins = login ? [login] : [], from } = {}) {
   const { ports, output, stop } = await startProgram({
     debianPackage: "tinyproxy-bin",
     configure({ ports: [port], write }) {
@@ -15,7 +16,8 @@ export async function startTinyproxy({ login } = {}) {
         "LogLevel Connect",
         `Filter "${write("hosts", "^127\\.0\\.0\\.1$\n^localhost$\n")}"`,
         "FilterDefaultDeny Yes",
-        ...(login ? [`BasicAuth ${login.join(" ")}`] : []),
+        ...logins.map((pair) => `BasicAuth ${pair.join(" ")}`),
+        ...(from ? [`Bind ${from}`] : []),
       ];
       return ["tinyproxy", "-d", "-c", write("tinyproxy.conf", `${lines.join("\n")}\n`)];
     },
