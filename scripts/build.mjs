@@ -30,8 +30,21 @@ async function bundle(options, output) {
 }
 const isPackage = (specifier, _importer, isResolved) => !isResolved && /^[#@a-z]/.test(specifier);
 const ours = (input) => ({ input, external: isPackage });
+/** Jest loads the CommonJS files, and under jsdom it hides these globals of Node's. */
+const HIDDEN_BY_JSDOM = {
+  "node:util": ["TextDecoder", "TextEncoder"],
+  "node:timers": ["setImmediate"],
+};
+const restoreGlobals = Object.entries(HIDDEN_BY_JSDOM)
+  .flatMap(([module, names]) => names.map((name) => [name, module]))
+  .map(
+    ([name, module]) =>
+      `var ${name} = globalThis.process?.getBuiltinModule?.("${module}")?.${name} ?? globalThis.${name};`,
+  )
+  .join("\n");
 const commonJs = (dir) => ({
   dir,
+  intro: restoreGlobals,
   format: "cjs",
   strict: true,
   entryFileNames: "[name].cjs",

@@ -47,3 +47,8 @@ export function refusePythonSpellings(owner: object, label: string, names: reado
     if (name in owner) throw new TypeError(`${label}.${name} is spelled ${label}.${camelCased(name)} here`);
   }
 }
+
+/** Whether it is a Uint8Array, also of another realm: under jsdom a Buffer is no instance of the global class. */
+export function isBytes(value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array";
+}

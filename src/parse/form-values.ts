@@ -1,5 +1,5 @@
 // How `urlencode` spells a value that is not a string.
-import { describeType } from "../error/arguments.js";
+import { describeType, isBytes } from "../error/arguments.js";
 import { excerpt } from "../error/printable.js";
 import { ValueError } from "../error/value-error.js";
 import { backslashEscape } from "./codecs/transcode.js";
@@ -24,7 +24,7 @@ const fieldName = (key: TextOrBytes | undefined) =>
 
 /** A single value as text. `key` names it in errors; without one, the value is itself a key. */
 export function formValue(value: unknown, key?: TextOrBytes): TextOrBytes {
-  if (typeof value === "string" || value instanceof Uint8Array) return value;
+  if (typeof value === "string" || isBytes(value)) return value;
   if (typeof value === "number" || typeof value === "boolean" || typeof value === "bigint") return String(value);
   if (value instanceof Date) {
     if (Number.isNaN(value.getTime())) throw new ValueError(`${fieldName(key)} is an invalid Date`);

@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkOptionNames, isBytes, wrongType } from "../error/arguments.js";
 import type { Codec } from "./codecs/codec.js";
 import { findCodec } from "./codecs/lookup.js";
 import { type EncodingOptions, type ErrorMode, encodeCharacter, encodeText, errorMode } from "./codecs/transcode.js";
@@ -136,6 +136,6 @@ export function quotePlus(value: string | Uint8Array, options?: QuoteOptions): s
 /** Like `quote`, for bytes only. */
 export function quoteFromBytes(bytes: Uint8Array, options?: QuoteFromBytesOptions): string {
   checkOptionNames(options, BYTES_OPTIONS, 'quoteFromBytes(bytes, { safe: "" })');
-  if (!(bytes instanceof Uint8Array)) throw wrongType("bytes", "a Uint8Array", bytes);
+  if (!isBytes(bytes)) throw wrongType("bytes", "a Uint8Array", bytes);
   return quoteWith(bytes, options, "/", false);
 }

@@ -1,12 +1,12 @@
 // Functions that take text or bytes work on text, and convert at their edges.
-import { wrongType } from "../error/arguments.js";
+import { isBytes, wrongType } from "../error/arguments.js";
 import { ASCII, LATIN1 } from "./codecs/lookup.js";
 import { decodeBytes, encodeText } from "./codecs/transcode.js";
 
 export type TextOrBytes = string | Uint8Array;
 
 export function checkTextOrBytes(name: string, value: unknown): asserts value is TextOrBytes {
-  if (typeof value !== "string" && !(value instanceof Uint8Array)) {
+  if (typeof value !== "string" && !isBytes(value)) {
     throw wrongType(name, "a string or a Uint8Array", value);
   }
 }

@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkOptionNames, isBytes, wrongType } from "../error/arguments.js";
 import { ValueError } from "../error/value-error.js";
 import { writeParts } from "./components.js";
 import type { ParseFields } from "./results/parse-result.js";
@@ -37,7 +37,7 @@ function inOrder(parts: unknown, names: string[]): unknown[] {
 
 function unsplit(parts: unknown, names: string[], options: UnsplitOptions | undefined): TextOrBytes {
   const values = inOrder(parts, names);
-  const inBytes = values.some((value) => value instanceof Uint8Array);
+  const inBytes = values.some(isBytes);
   const texts = names.map((name, at) => ((values[at] ?? null) === null ? null : urlText(name, values[at], inBytes)));
   const params = names === PARSE_NAMES ? texts.splice(3, 1)[0] : null;
   const [scheme = null, netloc = null, path, query = null, fragment = null] = texts;

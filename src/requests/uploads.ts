@@ -1,5 +1,5 @@
 import { mime } from "#libraries";
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkOptionNames, isBytes, wrongType } from "../error/arguments.js";
 import { describeFailure } from "../error/failure.js";
 import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
@@ -43,7 +43,7 @@ async function fileSegment(option: string, path: string | URL): Promise<Segment>
 /** @internal */
 export async function uploadPart(name: string, given: Upload): Promise<FormPart> {
   const option = `files[${excerpt(name)}]`;
-  const upload = isBlob(given) || typeof given === "string" || given instanceof Uint8Array ? { content: given } : given;
+  const upload = isBlob(given) || typeof given === "string" || isBytes(given) ? { content: given } : given;
   if (typeof upload !== "object" || upload === null || "path" in upload === "content" in upload || "pipe" in upload) {
     throw wrongType(option, "text, bytes, a Blob, { path } or { filename, content }", upload);
   }

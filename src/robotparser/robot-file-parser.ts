@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkOptionNames, isBytes, wrongType } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
 import { asBuffer, bytesOf } from "../message/body/bytes.js";
 import { Request } from "../message/request.js";
@@ -73,7 +73,7 @@ export class RobotFileParser {
 
   /** Takes the file's content in place of what it had. */
   parse(content: string | Uint8Array | Iterable<string | Uint8Array>): void {
-    const isWhole = typeof content === "string" || content instanceof Uint8Array || content instanceof ArrayBuffer;
+    const isWhole = typeof content === "string" || isBytes(content) || content instanceof ArrayBuffer;
     this.#rules = new SiteRules(parseRobots(isWhole ? content : joinLines(content)));
     this.modified();
   }

@@ -1,7 +1,7 @@
 // A body knows whether it can be sent again. One that cannot is never sent twice, and never sent empty.
 // An HTTP/2 server may turn a request away unread after its body has left, as nginx does at every thousandth. So the
 // start of a stream is kept, as far as such a server lets a client send before it has seen the request.
-import { wrongType } from "../../error/arguments.js";
+import { isBytes, wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { bytesOf } from "./bytes.js";
 import { encodeMultipart, formDataParts } from "./multipart.js";
@@ -63,10 +63,7 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
     this.#stream = Array.isArray(content) ? null : content.stream;
     this.length = this.#stream
       ? null
-      : this.#segments.reduce(
-          (sum, segment) => sum + (segment instanceof Uint8Array ? segment.length : segment.size),
-          0,
-        );
+      : this.#segments.reduce((sum, segment) => sum + (isBytes(segment) ? segment.length : segment.size), 0);
     this.contentType = contentType;
   }
 
@@ -89,7 +86,7 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
   /** The whole of a small body that is at hand in one piece. */
   get smallBytes(): Uint8Array | null {
     const [only] = this.#segments;
-    return this.#segments.length === 1 && only instanceof Uint8Array && this.isSmall ? only : null;
+    return this.#segments.length === 1 && isBytes(only) && this.isSmall ? only : null;
   }
 
   /** The server has turned it away unread. A stream can be sent again if all that it has given was kept. */
@@ -151,7 +148,7 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
 
   async *#readSegments(): AsyncGenerator<Uint8Array> {
     for (const segment of this.#segments) {
-      if (segment instanceof Uint8Array) yield segment;
+      if (isBytes(segment)) yield segment;
       else yield* segment.stream();
     }
   }

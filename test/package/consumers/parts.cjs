@@ -63,7 +63,7 @@ const nodeParts = (urllib, { url, tlsUrl, cafile, ftpUrl, socksUrl, closedUrl })
   ftp: () => textOf(urllib.urlopen(`${ftpUrl}/a.txt`)),
   async download() {
     await urllib.urlretrieve(`${url}/a.txt`, { filename: "a.css" });
-    const response = await urllib.urlopen(process.getBuiltinModule("node:url").pathToFileURL("a.css"));
+    const response = await urllib.urlopen(process.getBuiltinModule("node:url").pathToFileURL("a.css").href);
     return [response.headers.getContentType(), await response.text()];
   },
   async cacheFolder() {
