@@ -57,11 +57,6 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
    * @internal
    */
   refusesTunnel = false;
-  /**
-   * What has become of the head, which decides how far that of another reply may replace it.
-   * @internal
-   */
-  headUse: "unseen" | "seen" | "copied" = "seen";
   #reason: string | undefined;
   readonly #body: BodyReader;
   #isPreloaded = false;
@@ -288,12 +283,15 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
   }
 
   /**
-   * Takes the head of the reply with which the body starts again.
+   * Takes the head of the reply with which the body starts again. It refuses another status, which the caller may have
+   * gone by, unless the call is still taking the body in and so has not returned.
    * @internal
    */
-  adoptHead(other: Response): void {
-    Object.assign(this, other, { headUse: this.headUse });
+  adoptHead(other: Response): boolean {
+    if (other.status !== this.status && !this.#isPreloaded) return false;
+    Object.assign(this, other);
     this.#reason = other.#reason;
+    return true;
   }
 
   /**
@@ -315,7 +313,6 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
    */
   preload(): Promise<unknown> | undefined {
     this.#isPreloaded = true;
-    this.headUse = "unseen";
     const whole = this.#body.load();
     return whole instanceof Promise ? whole : undefined;
   }

@@ -51,7 +51,7 @@ function reopened(source: Request): Request {
   refusePythonSpellings(source, "request", PYTHON_NAMES);
   const request = source.clone();
   request.forgetExchange();
-  if (request.call?.answered && request.call.continuations === 0) request.forgetCall();
+  if (request.call?.answered) request.forgetCall();
   return request;
 }
 

@@ -120,9 +120,8 @@ export class ResumingBody extends BodyWrapper implements Receiver, Held {
       const version = this.#head.status === 200 && response.status === 200 && versionOf(this.#head, this.#headAt);
       if (!version || !isOfVersion(version, response)) this.#refuse(reply);
     } else {
-      if (!this.#mayReplaceHead(response)) this.#refuse(reply);
+      if (!this.#replaceHead(response)) this.#refuse(reply);
       this.rewind?.();
-      this.#response.deref()?.adoptHead(response);
       // The request stays the first one: the follow-up's may hold a Range.
       this.#head = { ...headOf(response), request: this.#head.request };
       this.#headAt = Date.now();
@@ -156,12 +155,12 @@ export class ResumingBody extends BodyWrapper implements Receiver, Held {
     throw this.#failure;
   }
 
-  /** A caller who has gone by the status must not get another's body, nor one who has passed on the headers. */
-  #mayReplaceHead({ status, headers }: Response): boolean {
+  /** False where the caller has passed on headers that the new reply contradicts, or has gone by another status. */
+  #replaceHead(response: Response): boolean {
     const own = this.#response.deref();
-    const isCopied = own !== undefined && copiedHeads.has(own);
-    if (!isCopied && own?.headUse === "unseen") return true;
-    const isSame = (name: string): boolean => headers.get(name) === this.#head.headers.get(name);
-    return status === this.#head.status && (!isCopied || DESCRIBING_HEADERS.every(isSame));
+    const isSame = (name: string): boolean => response.headers.get(name) === this.#head.headers.get(name);
+    if (own && copiedHeads.has(own) && !(response.status === own.status && DESCRIBING_HEADERS.every(isSame)))
+      return false;
+    return own?.adoptHead(response) ?? response.status === this.#head.status;
   }
 }

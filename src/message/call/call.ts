@@ -75,7 +75,6 @@ export class Call implements Claimant {
   /** Set by a handler that will call `markSent` itself. With any other, a request counts as sent when it is handed over. */
   reportsSending = false;
   isQueued = false;
-  continuations = 0;
   #hop: Request | null = null;
   #places = NO_PLACES;
   #waitingSince = 0;
