@@ -34,7 +34,7 @@ export interface RobotsHandlerOptions {
 const OPTION_NAMES = new Set(["userAgent", "maxDelayMs", "cacheMs", "cacheSize", "store"]);
 
 /**
- * Tells a list when an origin's Crawl-delay lets a request go.
+ * Tells a list when an origin's Crawl-delay lets a request go, and lets it keep the rules of a site that it has begun.
  * @internal
  */
 export const PACING = Symbol("pacing");
@@ -90,9 +90,10 @@ export class RobotsHandler extends BaseHandler {
   }
 
   /** @internal */
-  [PACING](origin: string): Pacing {
-    return this.#pacer.pacing(origin);
-  }
+  readonly [PACING] = {
+    pacing: (origin: string): Pacing => this.#pacer.pacing(origin),
+    pin: (origin: string) => this.#cache.pin(origin),
+  };
 
   /** Waits until the request may go, and leaves opening it to the next handlers. */
   defaultOpen(request: Request): HookResult<Response> {

@@ -3,6 +3,7 @@
 
 import { BoundedMap } from "../containers/bounded-map.js";
 import { BlockedAddressError, LimitError, TimeoutError, URLError } from "../error/index.js";
+import { markShared } from "../error/shared-failure.js";
 import { ConnectionError } from "../error/url-error.js";
 import { Call } from "../message/call/call.js";
 import type { Request } from "../message/request.js";
@@ -16,6 +17,7 @@ import { FAILURE_KEEP_MS, keepMsOf, type RobotsFile, readRobotsFile, SiteRules }
 import { StoredRules } from "./stored-rules.js";
 
 type Outcome = { rules: SiteRules } | { error: unknown };
+type Kept = Outcome & { expires: number };
 
 interface Fetch {
   readonly call: Call;
@@ -73,6 +75,7 @@ function expireAfter(fetch: Fetch, timeoutMs: number, delayMs: number): void {
   const expire = (): void => {
     fetch.timers.delete(timeoutMs);
     const error = new TimeoutError(`timed out after ${timeoutMs} ms`, { phase: "read" });
+    markShared(error, fetch.call.target.origin);
     for (const waiter of fetch.waiters) if (waiter.timeoutMs === timeoutMs) waiter.tell({ error });
   };
   fetch.timers.set(timeoutMs, startTimer(delayMs, check));
@@ -99,7 +102,9 @@ function isWorthKeeping(error: unknown): boolean {
 export class RulesCache {
   readonly #cacheMs: number;
   /** Rules by site, failures by route, and refusals by client. */
-  readonly #outcomes: BoundedMap<string, Outcome & { expires: number }>;
+  readonly #outcomes: BoundedMap<string, Kept>;
+  /** Those of the pinned origins, once more. */
+  readonly #pinned = new Map<string, Map<string, Kept>>();
   readonly #fetches = new Map<string, Fetch>();
   readonly #stored: StoredRules | null;
 
@@ -110,7 +115,8 @@ export class RulesCache {
   }
 
   rulesFor(request: Request, call: Call, opener: OpenerDirector): SiteRules | Promise<SiteRules> {
-    const outcome = this.#fresh(siteKey(request)) ?? this.#fresh(routeKey(request)) ?? this.#fresh(clientKey(request));
+    const fresh = (keyOf: typeof siteKey) => this.#fresh(keyOf(request), request.target.origin);
+    const outcome = fresh(siteKey) ?? fresh(routeKey) ?? fresh(clientKey);
     if (outcome && "rules" in outcome) return outcome.rules;
     if (outcome) throw unreadable(outcome.error, request.fullUrl);
     // A fetch that does not keep the process alive must have no other call depend on it.
@@ -118,12 +124,23 @@ export class RulesCache {
     return new Waiter(request, this.#fetches.get(key) ?? this.#start(request, key, opener)).rules;
   }
 
-  #fresh(key: string): Outcome | undefined {
-    const outcome = this.#outcomes.get(key);
+  /** Keeps an origin's rules however many others come, until the returned function is called. */
+  pin(origin: string): () => void {
+    this.#pinned.set(origin, new Map());
+    return () => void this.#pinned.delete(origin);
+  }
+
+  #fresh(key: string, origin: string): Outcome | undefined {
+    const outcome = this.#outcomes.get(key) ?? this.#pinned.get(origin)?.get(key);
     if (!outcome || outcome.expires <= Date.now()) return undefined;
     // Setting it again makes it the last to be dropped.
-    this.#outcomes.set(key, outcome);
+    this.#keep(key, origin, outcome);
     return outcome;
+  }
+
+  #keep(key: string, origin: string, outcome: Kept): void {
+    this.#outcomes.set(key, outcome);
+    this.#pinned.get(origin)?.set(key, outcome);
   }
 
   #start(request: Request, key: string, opener: OpenerDirector): Fetch {
@@ -143,7 +160,7 @@ export class RulesCache {
       call.answered = true;
       if (controller.signal.aborted) return;
       abandon();
-      if (expires > Date.now()) this.#outcomes.set(under, { ...outcome, expires });
+      if (expires > Date.now()) this.#keep(under, own.target.origin, { ...outcome, expires });
       for (const waiter of fetch.waiters) waiter.tell(outcome);
     };
     const download = (): Promise<RobotsFile> => {

@@ -68,7 +68,7 @@ function limitsOf(session: Session, call: CallOptions, perOrigin: number) {
   const robots = handlers.findLast((handler) => handler instanceof RobotsHandler);
   const throttle = handlers.findLast((handler) => handler instanceof ThrottleHandler)?.[ADMISSION];
   const concurrency = throttle && throttle.concurrency !== Infinity ? Infinity : perOrigin;
-  const limits: Limit[] = [{ concurrency, pacing: robots && ((origin) => robots[PACING](origin)) }];
+  const limits: Limit[] = [{ concurrency, ...robots?.[PACING] }];
   if (throttle) limits.push(throttle);
 
   const keysOf = (input: unknown): [string, ...string[]] => {

@@ -1,14 +1,11 @@
 // One run through a list: it reads the source, starts calls while there is room, and hands out their results.
 
-import { BoundedMap } from "../../containers/bounded-map.js";
 import { isError } from "../../error/url-error.js";
 import { Response } from "../../message/response.js";
 import { Queue } from "../../waiting/queue.js";
 import type { EachResult, EachResults } from "./each.js";
 import { type Keys, type Limit, Scheduler, type Site } from "./scheduler.js";
 import { type Numbered, Source } from "./source.js";
-
-const MAX_DEAD_SITES = 10_000;
 
 type Send<Input, Output> = (input: Input, signal: AbortSignal) => Output | PromiseLike<Output>;
 
@@ -42,22 +39,20 @@ interface Entry<Input, Output> extends Numbered<Input> {
 /** A call, from its start until its result is taken. */
 interface Job<Input, Output> {
   readonly controller: AbortController;
-  site: Site<Entry<Input, Output>> | null;
+  site: Site<Numbered<Input>> | null;
   result: EachResult<Input, Output> | null;
 }
 
 export class List<Input, Output> implements EachResults<Input, Output> {
   readonly #plan: Plan<Input, Output>;
   readonly #source: Source<Input>;
-  readonly #scheduler: Scheduler<Entry<Input, Output>>;
+  readonly #scheduler: Scheduler<Numbered<Input>>;
   readonly #loop = this.#run();
   /** Inputs that are bad, or whose site is dead. */
   readonly #failing = new Queue<Entry<Input, Output>>();
   readonly #jobs = new Set<Job<Input, Output>>();
   /** Finished jobs, by their place among the results. */
   readonly #finished = new Map<number, Job<Input, Output>>();
-  /** A site's failure is shared by the inputs that had been read by then, which come before `index`. */
-  readonly #dead = new BoundedMap<string, { send: Send<Input, Output>; index: number }>(MAX_DEAD_SITES);
   readonly #sharedController = new AbortController();
   #lastTaken: Job<Input, Output> | undefined;
   readonly #count = { started: 0, finished: 0, taken: 0 };
@@ -115,7 +110,7 @@ export class List<Input, Output> implements EachResults<Input, Output> {
       }
       signal?.throwIfAborted();
       // What a source gave before it failed has had its results by now.
-      if (this.#state === "complete") this.#source.throwIfFailed();
+      if (this.#state === "complete" && this.#source.failure) throw this.#source.failure.error;
       return undefined;
     } finally {
       signal?.removeEventListener("abort", onAbort);
@@ -159,25 +154,21 @@ export class List<Input, Output> implements EachResults<Input, Output> {
     const source = this.#source;
     // In order, only those inputs may start whose results have room behind the earliest.
     const horizon = ordered ? taken + concurrency : Infinity;
-    if (source.count < (readsAhead ? started + lookAhead : horizon) && source.read()) return true;
+    void source.readUpTo(readsAhead ? started + lookAhead : horizon);
+    if ((source.buffer.first?.index ?? Infinity) < horizon)
+      return this.#admit(source.buffer.shift() as Numbered<Input>);
 
     const room = Math.min(concurrency - (started - taken), totalConcurrency - (started - finished));
-    if (room <= 0) return false;
+    if (room <= 0 || this.#state === "stopped") return false;
     const failing = this.#failing.shift();
     if (failing) return this.#start(failing, null);
-
     const site = this.#scheduler.next();
-    // A new site is looked for only if no open one is idle. So each is finished while its connection is at hand.
-    if (site?.inFlight !== 0) {
-      if ((source.buffer.first?.index ?? Infinity) < horizon)
-        return this.#admit(source.buffer.shift() as Numbered<Input>);
-      if (!site || source.isAboutToGive || room <= this.#roomKeptFrom(site)) return false;
-    }
+    if (!site || (site.inFlight > 0 && room <= this.#roomKeptFrom(site))) return false;
     return this.#start(this.#scheduler.start(site), site);
   }
 
   /** Room that a busy site may not take, or slow and dead sites would come to fill it all. */
-  #roomKeptFrom({ inFlight, hasAnswered }: Site<Entry<Input, Output>>): number {
+  #roomKeptFrom({ inFlight, hasAnswered }: Site<Numbered<Input>>): number {
     const half = Math.floor(Math.min(this.#plan.concurrency, this.#plan.totalConcurrency) / 2);
     const mayGrow = !this.#source.isDone || this.#wasAddedTo;
     const forUnknownSites = mayGrow && !hasAnswered ? half - inFlight : 0;
@@ -186,17 +177,14 @@ export class List<Input, Output> implements EachResults<Input, Output> {
 
   #admit(entry: Numbered<Input>): true {
     try {
-      const keys = this.#plan.keysOf(entry.input);
-      const dead = this.#dead.get(keys[0]);
-      if (dead && entry.index < dead.index) this.#failing.push({ ...entry, send: dead.send });
-      else this.#scheduler.add(keys, entry);
+      this.#scheduler.add(this.#plan.keysOf(entry.input), entry);
     } catch (error) {
       this.#failing.push({ ...entry, send: () => Promise.reject(error) });
     }
     return true;
   }
 
-  #start(entry: Entry<Input, Output>, site: Site<Entry<Input, Output>> | null): true {
+  #start(entry: Entry<Input, Output>, site: Site<Numbered<Input>> | null): true {
     const controller = this.#plan.ownSignals ? new AbortController() : this.#sharedController;
     const job = { controller, site, result: null };
     this.#count.started++;
@@ -223,12 +211,9 @@ export class List<Input, Output> implements EachResults<Input, Output> {
     this.#advance();
   }
 
-  #shareFailure(site: Site<Entry<Input, Output>>, error: unknown): void {
-    const [origin] = site.keys;
-    const send = this.#plan.afterFailure(error, origin);
-    if (!send) return;
-    this.#dead.set(origin, { send, index: this.#source.count });
-    while (site.entries.first) this.#failing.push({ ...(site.entries.shift() as Entry<Input, Output>), send });
+  #shareFailure(site: Site<Numbered<Input>>, error: unknown): void {
+    const send = this.#plan.afterFailure(error, site.keys[0]);
+    if (send) while (site.entries.first) this.#failing.push({ ...(site.entries.shift() as Numbered<Input>), send });
   }
 
   #leaveSite(job: Job<Input, Output>): void {

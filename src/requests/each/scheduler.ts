@@ -1,5 +1,5 @@
 // Chooses which input of a list goes next. An input starts only when its site can take it at once, as a call that
-// waited in the throttle would fill room that another site could use. The site with the least in flight goes first.
+// waited in the throttle would fill room that another site could use. `rankOf` says which site goes first.
 
 import { clock, startTimer, type Timer } from "../../waiting/clock.js";
 import { type Link, Queue } from "../../waiting/queue.js";
@@ -13,12 +13,23 @@ const BUSIEST = 8;
 export interface Limit {
   readonly concurrency: number;
   pacing?(key: string): { readonly readyAt: number; readonly intervalMs: number };
+  /** Has what is known of a key kept from its first call until its last, when the returned function is called. */
+  pin?(key: string): () => void;
 }
 
 /** One key for each Limit. */
 export type Keys = readonly [origin: string, ...others: string[]];
 
-/** Sites by how many calls they have in flight, and then in order of arrival. */
+/**
+ * Idle sites go first, and of those the ones that have begun, so that each is finished while its connection and its
+ * robots.txt are at hand. A site that has not answered yet may be dead, so it gets a second call last of all.
+ */
+function rankOf({ inFlight, hasBegun, hasAnswered }: Site<unknown>): number {
+  if (inFlight === 0) return hasBegun ? 0 : 1;
+  return hasAnswered ? 1 + Math.min(inFlight, BUSIEST) : 2 + BUSIEST;
+}
+
+/** Sites by their rank, and then in order of arrival. */
 class SiteQueue<Entry> {
   readonly #ranks: Queue<Site<Entry>>[] = [];
 
@@ -28,8 +39,7 @@ class SiteQueue<Entry> {
 
   /** Takes the site out of any queue that it was in. */
   add(site: Site<Entry>): void {
-    // A site that has not answered yet may be dead, so it gets a second call only when no other wants the room.
-    const rank = site.inFlight > 0 && !site.hasAnswered ? BUSIEST + 1 : Math.min(site.inFlight, BUSIEST);
+    const rank = rankOf(site);
     site.link?.remove();
     this.#ranks[rank] ??= new Queue();
     site.link = this.#ranks[rank].push(site);
@@ -47,6 +57,7 @@ class Gate<Entry> {
   timer: Timer | undefined;
   /** The throttle knows nothing of a call that has started, but is still with the cache or robots.txt. */
   #nextStart = 0;
+  #unpin: (() => void) | undefined;
 
   constructor(limit: Limit, key: string) {
     this.limit = limit;
@@ -62,6 +73,7 @@ class Gate<Entry> {
 
   enter(): void {
     this.inFlight++;
+    this.#unpin ??= this.limit.pin?.(this.key);
     const pacing = this.limit.pacing?.(this.key);
     if (pacing) this.#nextStart = Math.max(pacing.readyAt, this.#nextStart, clock.now()) + pacing.intervalMs;
   }
@@ -69,6 +81,11 @@ class Gate<Entry> {
   leave(): void {
     // Now the throttle knows all, so what the cache has answered costs none of the pace.
     if (--this.inFlight === 0) this.#nextStart = 0;
+  }
+
+  close(): void {
+    this.timer?.cancel();
+    this.#unpin?.();
   }
 }
 
@@ -78,6 +95,7 @@ export class Site<Entry> {
   readonly gates: readonly Gate<Entry>[];
   readonly entries = new Queue<Entry>();
   inFlight = 0;
+  hasBegun = false;
   hasAnswered = false;
   queue: SiteQueue<Entry> | null = null;
   link: Link<Site<Entry>> | null = null;
@@ -131,6 +149,7 @@ export class Scheduler<Entry> {
   start(site: Site<Entry>): Entry {
     const entry = site.entries.shift() as Entry;
     site.inFlight++;
+    site.hasBegun = true;
     for (const gate of site.gates) gate.enter();
     this.#update(site);
     return entry;
@@ -142,12 +161,15 @@ export class Scheduler<Entry> {
     this.#update(site);
     if (site.inFlight > 0 || site.queue) return;
     this.#sites.delete(idOf(site.keys));
-    for (const gate of site.gates) if (--gate.sites === 0) this.#limits.get(gate.limit)?.delete(gate.key);
+    for (const gate of site.gates) {
+      if (--gate.sites > 0) continue;
+      this.#limits.get(gate.limit)?.delete(gate.key);
+      gate.close();
+    }
   }
 
-  /** Cancels its timers. */
   close(): void {
-    for (const gates of this.#limits.values()) for (const gate of gates.values()) gate.timer?.cancel();
+    for (const gates of this.#limits.values()) for (const gate of gates.values()) gate.close();
   }
 
   #open(keys: Keys): Site<Entry> {

@@ -2,15 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, expectTypeOf, test, vi } from "vitest";
 import { type Response, RobotsDisallowedError, readSitemaps, Session, ValueError } from "../../../src/index.js";
 import { closedPort, routes, serve } from "../../support/servers.js";
+import { collect, urlsOf } from "./support.js";
 
-const urlsOf = (site, count) => Array.from({ length: count }, (_, index) => `${site.url}/${index}`);
 const echo = ({ url }, response) => response.end(url);
-
-async function collect(results) {
-  const all = [];
-  for await (const result of results) all.push(result);
-  return all;
-}
 
 /** Answers only `/0` by itself. The others wait in `held`, and join `closed` if the client leaves. */
 async function serveHolding() {

@@ -28,11 +28,12 @@ async function simulate(inputs, { session = {}, latencyOf = (url) => LATENCY[kin
   };
   replaceClock({ now: () => now, startTimer });
   const sleep = (delayMs) => new Promise((resolve) => startTimer(delayMs, resolve));
-  const [sent, results, open] = [[], [], new Map()];
+  const [sent, robots, results, open] = [[], [], [], new Map()];
   const peak = { origin: 0, total: 0, held: 0 };
   async function httpOpen({ fullUrl: url }) {
     const { origin, pathname } = new URL(url);
     if (pathname === "/robots.txt") {
+      robots.push(origin);
       return new Response(kindOf(url) === "polite" ? "User-agent: *\nCrawl-delay: 10" : "", { url });
     }
     sent.push({ url, at: now });
@@ -63,7 +64,7 @@ async function simulate(inputs, { session = {}, latencyOf = (url) => LATENCY[kin
   await loop;
   expect(results.filter(({ error }) => error)).toEqual([]);
   const endOf = (kind) => results.findLast(({ input }) => kindOf(input) === kind).at;
-  return { sent, results, peak, endOf };
+  return { sent, robots, results, peak, endOf };
 }
 
 test.each([
@@ -125,9 +126,16 @@ test("a list sorted by site, with a pace for each, takes no longer than the pace
 });
 
 test("sites are finished one after another, so that their connections are reused", async () => {
-  const { sent } = await simulate(sorted("fast", 50, 4), { concurrency: 5 });
+  const shuffled = range(4).flatMap((page) => sorted("fast", 50, 1).map((url) => url + page));
+  const { sent } = await simulate(shuffled, { concurrency: 5 });
   const sites = sent.map(({ url }) => new URL(url).host);
   for (const site of sites) expect(sites.lastIndexOf(site) - sites.indexOf(site)).toBeLessThan(30);
+});
+
+test.each(["fast", "polite"])("more %s sites than robots.txt is kept for are asked for it once each", async (kind) => {
+  const shuffled = range(3).flatMap((page) => sorted(kind, 200, 1).map((url) => url + page));
+  const { robots } = await simulate(shuffled, { session: { robots: { cacheSize: 20 } } });
+  expect(robots).toHaveLength(200);
 });
 
 test("whatever the list and the options, each input gives one result within the limits", async () => {
