@@ -6,6 +6,7 @@ import { inheritRetries } from "../handlers/retry.js";
 import { DEFAULT_SETTINGS } from "../message/call/settings.js";
 import type { Request } from "../message/request.js";
 import { CACHE_MODE } from "../opener/cache-mode.js";
+import { sha256 } from "../stores/digests.js";
 import { FETCHES_ROBOTS } from "./site-rules.js";
 
 const functionNames = new WeakMap<object, string>();
@@ -27,11 +28,16 @@ export function siteKey(request: Request): string {
   return [...placeOf(request), transport && nameOf(transport), lookup && nameOf(lookup)].join("\n");
 }
 
-/** A network failure says something only to calls that connect in the same way. */
-export function routeKey(request: Request): string {
+/** Where the request leaves from. A proxy's login may choose the address, and so counts. */
+function exitOf(request: Request): unknown[] {
   const { settings, proxy } = request;
   const way = typeof settings.proxy === "function" ? nameOf(settings.proxy) : proxy?.label;
-  return [siteKey(request), settings.tls?.key, settings.localAddress, way, proxy?.userinfo].join("\n");
+  return [settings.localAddress, way, proxy?.userinfo, request.getHeader("proxy-authorization")];
+}
+
+/** A network failure says something only to calls that connect in the same way. */
+export function routeKey(request: Request): string {
+  return [siteKey(request), request.settings.tls?.key, ...exitOf(request)].join("\n");
 }
 
 /** A site that refuses its robots.txt often refuses one User-Agent or address only. */
@@ -39,12 +45,12 @@ export function clientKey(request: Request): string {
   return `${routeKey(request)}\n${request.getHeader("user-agent")}`;
 }
 
-/** Like `siteKey` and `clientKey`, but the same in every process, and with no secret in them. */
+/** Like `siteKey` and `clientKey`, for a store that other processes read: digests, as a proxy's login goes into them. */
 export function lastingKeys(request: Request): { site: string; client: string } {
-  const { settings, proxy } = request;
-  const site = [...placeOf(request), Boolean(settings.transport ?? settings.lookup)].join("\n");
-  const way = typeof settings.proxy === "function" ? "function" : proxy?.label;
-  return { site, client: [site, settings.localAddress, way, request.getHeader("user-agent")].join("\n") };
+  const { transport, lookup } = request.settings;
+  const site = [...placeOf(request), Boolean(transport ?? lookup)];
+  const keyOf = (parts: unknown[]): string => `robots:${sha256(parts.join("\n"))}`;
+  return { site: keyOf(site), client: keyOf([...site, ...exitOf(request), request.getHeader("user-agent")]) };
 }
 
 /** It connects as the call does, and has none of the call's credentials, limits or callbacks. */

@@ -6,7 +6,7 @@ import { asBuffer } from "../message/body/bytes.js";
 import type { Call } from "../message/call/call.js";
 import { DEFAULT_SETTINGS } from "../message/call/settings.js";
 import type { Request } from "../message/request.js";
-import { crc32, sha256 } from "../stores/digests.js";
+import { crc32 } from "../stores/digests.js";
 import { type Coordinator, coordinatorOf, type Store } from "../stores/store.js";
 import { clock } from "../waiting/clock.js";
 import { lastingKeys } from "./robots-request.js";
@@ -42,8 +42,7 @@ export class StoredRules {
 
   /** The stored file for `request`; else what `fetch` gives, which on Redis one worker calls while the others wait. */
   async fileFor(request: Request, call: Call, fetch: () => Promise<RobotsFile>): Promise<RobotsFile> {
-    const keys = lastingKeys(request);
-    const [site, client] = [`robots:${sha256(keys.site)}`, `robots:${sha256(keys.client)}`];
+    const { site, client } = lastingKeys(request);
     const read = async (): Promise<RobotsFile | null> => (await this.#read(site, call)) ?? this.#read(client, call);
     // Workers would otherwise wait out a site that hangs one after another.
     const giveUpAt = clock.now() + DEFAULT_SETTINGS.connectMs;

@@ -6,8 +6,9 @@ import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { BlockedAddressError, ConnectionError, MemoryStore, RedisStore, Session } from "../../src/index.js";
 import { times } from "../handlers/throttle/support.js";
 import { rejection } from "../support/outcomes.js";
+import { createHttpProxy } from "../support/proxies.mjs";
 import { scratchFolder } from "../support/scratch.js";
-import { closedPort, routes, serve } from "../support/servers.js";
+import { closedPort, routes, serve, start } from "../support/servers.js";
 
 afterEach(() => vi.useRealTimers());
 
@@ -115,6 +116,28 @@ test("a stored refusal binds only its User-Agent", async () => {
     );
   }
   expect([outcomes, fetches(site)]).toEqual([["RobotsDisallowedError", "RobotsDisallowedError", 200], 2]);
+});
+
+test.each([
+  ["in the proxy's URL", (url, login) => ({ proxy: url.replace("//", `//${login}@`) }), 2],
+  ["in a header", (proxy, login) => ({ proxy, headers: { "Proxy-Authorization": `Basic ${btoa(login)}` } }), 2],
+  ["from a function", (url, login) => ({ proxy: () => url.replace("//", `//${login}@`) }), 3],
+])("a stored refusal holds only for the proxy login %s that met it, and does not show it", async (_, via, asked) => {
+  const banned = btoa("ada:SECRET");
+  const guard = ({ headers }) => (headers["proxy-authorization"] === `Basic ${banned}` ? [403] : undefined);
+  const [site, proxy, store] = [await siteWith(RULES), await start(createHttpProxy({ guard })), new MemoryStore()];
+  const set = vi.spyOn(store, "set");
+  const outcomes = [];
+  for (const login of ["ada:SECRET", "ada:SECRET", "bob:SECRET"]) {
+    outcomes.push(await outcome(new Session({ robots: { store }, ...via(proxy.url, login) }).get(site.url)));
+  }
+  expect(outcomes).toEqual(["RobotsDisallowedError", "RobotsDisallowedError", 200]);
+  expect(proxy.server.seen.filter(({ url }) => url.endsWith("/robots.txt"))).toHaveLength(asked);
+  expect(set).toHaveBeenCalledTimes(asked);
+  for (const [key, value] of set.mock.calls) {
+    expect(key).toMatch(/^robots:[0-9a-f]{64}$/);
+    expect(String(value)).not.toMatch(new RegExp(`SECRET|${banned}`));
+  }
 });
 
 test.each([
