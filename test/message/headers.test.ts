@@ -55,6 +55,13 @@ test.each([
   ["attachment; FILENAME = r\xc3\xa9.txt", "ré.txt"],
   ["attachment; filename*=iso-8859-1'en'%A3", "£"],
   ["inline", null],
+  [`attachment; filename*=utf-8''"${Buffer.from("имя.png").toString("latin1")}"`, "имя.png"],
+  ["attachment; filename*=windows-1251''%E8%EC%FF.png", "имя.png"],
+  ["attachment; filename*=utf-8''caf%E9.pdf; filename=good.pdf", "good.pdf"],
+  ["attachment; filename*=utf-8''100%.pdf; filename=good.pdf", "good.pdf"],
+  ["attachment; filename*=none''a.pdf; filename=good.pdf", "good.pdf"],
+  ['attachment; filename="a%20b%C3%A9.pdf"', "a bé.pdf"],
+  ['attachment; filename="50% caf%E9.pdf"', "50% caf%E9.pdf"],
 ])("the file name in %s", (value, name) => {
   expect(new Headers({ "Content-Disposition": value }).getFilename()).toBe(name);
 });

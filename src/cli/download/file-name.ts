@@ -1,6 +1,7 @@
 // A server chooses these names, so each must come out as one plain, visible file in the folder, on every system.
 import { sha256 } from "../../handlers/resume/source-hash.js";
-import { unquote, urlsplit } from "../../parse/index.js";
+import { unescapeName } from "../../message/headers/parameters.js";
+import { urlsplit } from "../../parse/index.js";
 import type { Response } from "../../request/index.js";
 
 /** Leaves room for the suffix of a part within the 255 bytes of a name. */
@@ -34,7 +35,7 @@ export function lastSegment(url: string): string {
   return urlsplit(url).path.split(/[/\\]/).at(-1) as string;
 }
 
-const nameInUrl = (url: string): string => safeName(unquote(lastSegment(url)));
+const nameInUrl = (url: string): string => safeName(unescapeName(lastSegment(url)));
 
 /** Content-Disposition's name, else that of the URL as it was given, else that of the URL it led to. */
 export function nameFor(url: string, response?: Pick<Response, "headers" | "url">): string {
@@ -44,7 +45,7 @@ export function nameFor(url: string, response?: Pick<Response, "headers" | "url"
 
 /** A form of `name` that no other URL has: the URL's last folder goes before it, and a mark of the URL after it. */
 export function distinctName(url: string, name: string): string {
-  const folder = safeName(unquote(urlsplit(url).path.split("/").at(-2) ?? ""));
+  const folder = safeName(unescapeName(urlsplit(url).path.split("/").at(-2) ?? ""));
   const whole = folder ? safeName(`${folder}-${name}`) : name;
   const end = whole.length - (EXTENSION.exec(name)?.[0].length ?? 0);
   return `${whole.slice(0, end)}-${sha256(url).slice(0, 12)}${whole.slice(end)}`;

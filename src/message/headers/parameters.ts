@@ -1,5 +1,4 @@
 // Headers of the shape `value; name=parameter`.
-import { unquoteToBytes } from "../../parse/index.js";
 import { fromHeaderBytes, splitOutsideQuotes, trimSpace, unquoteString } from "./syntax.js";
 
 /** `text/html` from `Text/HTML; charset=utf-8`; empty when there is no header. */
@@ -20,13 +19,34 @@ export function headerParameter(header: string | null, name: string): string | n
   return null;
 }
 
-/** The file name of a Content-Disposition header. `filename*` (RFC 8187) beats `filename`, as RFC 6266 asks. */
-export function dispositionFilename(header: string | null): string | null {
-  const [, charset, encoded] =
-    /^(utf-8|iso-8859-1)'[^']*'(.+)$/is.exec(headerParameter(header, "filename*") ?? "") ?? [];
-  if (charset && encoded) {
-    return Buffer.from(unquoteToBytes(encoded)).toString(charset.toLowerCase() === "utf-8" ? "utf8" : "latin1");
+const unescapeBytes = (text: string): string =>
+  text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
+
+/** Null if the charset is unknown, or the bytes, one a character, are not in it. */
+function decodeBytes(bytes: string, charset: string): string | null {
+  try {
+    return new TextDecoder(charset, { fatal: true }).decode(Buffer.from(bytes, "latin1"));
+  } catch {
+    return null;
   }
-  const plain = headerParameter(header, "filename");
-  return plain ? fromHeaderBytes(plain) : null;
+}
+
+/** The text of a parameter such as `title*=utf-8'en'%E2%82%AC` (RFC 8187), also if it is quoted or left unescaped. */
+export function extendedValue(value: string): string | null {
+  const [, charset = "", text = ""] = /^([^']*)'[^']*'(.*)$/s.exec(value) ?? [];
+  return decodeBytes(unescapeBytes(unquoteString(text)), charset || "utf-8") || null;
+}
+
+/** Undoes a name's escapes where they spell UTF-8. Others stay, so that names in another charset stay apart. */
+export function unescapeName(name: string): string {
+  // In Shift_JIS and GBK, a character's second byte may be one of ASCII from 0x40 on.
+  const runs = /%[0-7][\da-f]|%[89a-f][\da-f](?:%[4-9a-f][\da-f])*/gi;
+  return name.replace(runs, (run) => decodeBytes(unescapeBytes(run), "utf-8") ?? run);
+}
+
+/** The file name of a Content-Disposition header, as browsers read it. A sound `filename*` beats `filename` (RFC 6266). */
+export function dispositionFilename(header: string | null): string | null {
+  const [plain, extended] = [headerParameter(header, "filename"), headerParameter(header, "filename*") ?? ""];
+  const isSound = !plain || !/%(?![\da-f]{2})/i.test(extended);
+  return (isSound && extendedValue(extended)) || (plain ? unescapeName(fromHeaderBytes(plain)) : null);
 }
