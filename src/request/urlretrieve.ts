@@ -61,7 +61,7 @@ export async function save(source: Source, saves: Saves, extras: DownloadExtras 
   if (filename === null)
     return request.type === "file" ? inPlace(source, request, saves) : inTemporaryFile(request, saveTo);
   // Any other request may be wanted for its effect.
-  const size = checksum && isPlainGet(request) ? await checksum.sizeIfFound(filename, call) : null;
+  const size = checksum && isPlainGet(request) ? await checksum.sizeIfFound(filename, call, { call }) : null;
   if (size === null) return saveTo(filename);
   await saves.onProgress?.(size, size);
   return { filename, headers: new Headers(describeFile({ name: filename, size, modified: null }, 0).headers) };

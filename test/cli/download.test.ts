@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
-import { safeName } from "../../src/cli/download/file-name.js";
+import { nameFor, safeName } from "../../src/cli/download/file-name.js";
 import { createFtpServer } from "../support/ftp-server.mjs";
 import { scratchFile, scratchFolder } from "../support/scratch.js";
 import { routes, serve, start } from "../support/servers.js";
@@ -54,6 +54,22 @@ describe("names", () => {
     expect(site.requests).toHaveLength(6);
   });
 
+  test.each([
+    ["/caf%E9.pdf", "caf%E9.pdf"],
+    ["/caf%C3%A9%20%E8.pdf", "café %E8.pdf"],
+    ["/%D6%D0%CE%C4.pdf", "%D6%D0%CE%C4.pdf"],
+    ["/%83%5C%83t%83g.zip", "%83%5C%83t%83g.zip"],
+    ["/100%.txt", "100%.txt"],
+  ])("%s is saved as %s: escapes that are not UTF-8 stay", (path, name) => {
+    expect(nameFor(`http://files.test${path}`)).toBe(name);
+  });
+
+  test.runIf(process.platform === "linux")("that differ in case are two files where the disk says so", async () => {
+    const [site, cwd] = [await serve(routes({ "/a": "1", "/A": "2" })), scratchFolder()];
+    expect((await urllib(["download", `${site.url}/a`, `${site.url}/A`], { cwd })).status).toBe(0);
+    expect(filesIn(cwd)).toEqual({ a: "1", A: "2" });
+  });
+
   test.each([[["--overwrite"]], [["--clobber"]], [["-o", "x"]]])("a file is replaced only with %j", async (args) => {
     const site = await serve(routes({ "/": named("filename=x") }));
     const cwd = join(scratchFile("x", "older"), "..");
@@ -67,11 +83,8 @@ describe("names", () => {
   test("two URLs never share a file", async () => {
     const site = await serve(routes({ "/1/x": "1", "/2/x": "2" }));
     const cwd = scratchFolder();
-    expectFailure(
-      await urllib(["download", "--overwrite", `${site.url}/1/x`, `${site.url}/2/x`], { cwd }),
-      1,
-      "another URL",
-    );
+    const { status, stderr } = await urllib(["download", "--overwrite", `${site.url}/1/x`, `${site.url}/2/x`], { cwd });
+    expect([status, stderr]).toEqual([1, expect.stringContaining('"x" is the file of another URL')]);
     expect(filesIn(cwd)).toEqual({ x: "1" });
   });
 
@@ -90,6 +103,32 @@ test("the bytes are saved as the server holds them", async () => {
   expect((await urllib(["download", "-o", "-", `${site.url}/a.gz`])).bytes).toEqual(packed);
 });
 
+describe("get, of a file that is labelled with its own compression,", () => {
+  const packed = gzipSync("tar");
+  const labelled = (headers = {}) => [200, { "Content-Encoding": "gzip", ...headers }, packed];
+  const replies = {
+    "/a.tar.gz": labelled(),
+    "/page": labelled(),
+    "/to-tgz": labelled({ "Content-Disposition": "attachment; filename=b.TGZ" }),
+    "/to-txt": labelled({ "Content-Disposition": "attachment; filename=b.txt" }),
+  };
+
+  test.each([
+    ["/a.tar.gz?v=1", ["-O"], "a.tar.gz", packed],
+    ["/page", ["-o", "b.gz"], "b.gz", packed],
+    ["/to-tgz", ["-OJ"], "b.TGZ", packed],
+    ["/a.tar.gz", [], null, packed],
+    ["/a.tar.gz", ["-O", "--compressed"], "a.tar.gz", "tar"],
+    ["/a.tar.gz", ["-o", "a.tar"], "a.tar", "tar"],
+    ["/to-txt", ["-OJ"], "b.txt", "tar"],
+    ["/page", ["-O"], "page", "tar"],
+  ])("saves %s with %j as what the name %s says", async (path, args, name, content) => {
+    const [site, cwd] = [await serve(routes(replies)), scratchFolder()];
+    const { bytes } = await urllib([...args, site.url + path], { cwd });
+    expect(name ? readFileSync(join(cwd, name)) : bytes).toEqual(Buffer.from(content));
+  });
+});
+
 test("an ftp: URL is saved too, with the login of -u", async () => {
   const files = { "/pub/a b.txt": "text" };
   const { port } = await start(createFtpServer(files, { login: "ada:p@:/$&" }));
@@ -104,15 +143,15 @@ test("an ftp: URL is saved too, with the login of -u", async () => {
   expectFailure(await download("--cache", "cache", "--offline"), 1, "--offline allows no request");
 });
 
-test("a list goes on past a URL that fails", async () => {
+test("a list goes on past a URL that fails, and repeats the failure at its end", async () => {
   const site = await serve(routes({ "/a": "1", "/c": "3" }));
   const cwd = scratchFolder();
   const input = Buffer.from(`\ufeff# papers\r\n${site.url}/a \r\n\r\n${site.url}/b\r\n${site.url}/c`, "utf16le");
-  expectFailure(
-    await urllib(["download", "--output-dir", "new/dir", "-"], { cwd, input }),
-    1,
-    /line 4: HTTP Error 404.*\/b/,
-  );
+  const failure = `line 4: HTTP Error 404: Not Found (${site.url}/b)`;
+  expect(await urllib(["download", "--output-dir", "new/dir", "-"], { cwd, input })).toMatchObject({
+    status: 1,
+    stderr: `urllib: ${failure}\nurllib: 2 saved, 1 failed:\nurllib:   ${failure}\n`,
+  });
   expect(filesIn(join(cwd, "new/dir"))).toEqual({ a: "1", c: "3" });
 });
 

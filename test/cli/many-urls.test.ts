@@ -48,23 +48,24 @@ describe("--parallel", () => {
     },
   );
 
-  test("shows a bar for each file that fits, under the errors, and leaves none", async () => {
+  test("shows a bar for each file that fits and the count, under the errors, and leaves a summary", async () => {
     const site = await serveSlowly();
     const args = ["download", "--parallel", ...urlsOf(site, ["a", "long", "c"]), "nowhere:"];
-    const { text, done } = startCli(args, { cwd: scratchFolder(), terminal: { rows: 4 } });
+    const { text, done } = startCli(args, { cwd: scratchFolder(), terminal: { rows: 5 } });
     const [error, bar] = [expect.stringMatching(/^urllib: /), expect.stringMatching(/^[a-z ]{4} \[#+-+\] +50%/)];
-    await eventually(() =>
-      expect(screenOf(text("stderr"))).toEqual([
-        error,
-        expect.stringMatching(/ 50%/),
-        expect.stringMatching(/ 50%/),
-        "1 more",
-      ]),
-    );
+    const [half, count] = [expect.stringMatching(/ 50%/), (done) => expect.stringContaining(`${done} of 4  1 failed`)];
+    await eventually(() => expect(screenOf(text("stderr"))).toEqual([error, half, half, "1 more", count(1)]));
     site.finish["/c"]();
-    await eventually(() => expect(screenOf(text("stderr"))).toEqual([error, bar, bar]));
+    await eventually(() => expect(screenOf(text("stderr"))).toEqual([error, bar, bar, count(2)]));
     for (const path of ["/a", "/long"]) site.finish[path]();
-    expect(screenOf((await done).stderr)).toEqual([error, ""]);
+    expect(screenOf((await done).stderr)).toEqual([error, "urllib: 3 saved, 1 failed:", error, ""]);
+  });
+
+  test("does not count the wait for --rate towards -m", async () => {
+    const [site, cwd] = [await serve(), scratchFolder()];
+    const args = ["download", "--parallel", "--rate", "4", "-m", "1.2", ...urlsOf(site, "abcdefgh")];
+    expect(await urllib(args, { cwd })).toMatchObject({ status: 0, stderr: "" });
+    expect(readdirSync(cwd)).toHaveLength(8);
   });
 
   test("never gives two URLs one file", async () => {
@@ -73,7 +74,8 @@ describe("--parallel", () => {
       ["download", "-Z", "--overwrite", ...urlsOf(site, ["1/x", "2/x", "3/x"])],
       { cwd },
     );
-    expect([status, stdout, stderr.match(/another URL/g).length, readdirSync(cwd)]).toEqual([1, "x\n", 2, ["x"]]);
+    expect([status, stdout, readdirSync(cwd)]).toEqual([1, "x\n", ["x"]]);
+    expect(stderr).toMatch(/1 saved, 2 failed:\n(?:.*another URL.*\n){2}$/);
   });
 
   test("keeps every part at a signal, with the list still open", async () => {

@@ -51,6 +51,11 @@ export function addDownload(program: Command, io: Io): void {
     .addOption(new Option("--continue-at <offset>").choices(["-"]).implies({ continue: true }).hideHelp())
     .option("--clobber, --overwrite", "replace a file of the same name")
     .option("--checksum <sha256:hex>", "keep the file only if it has this sum")
+    .addOption(
+      new Option("--checksums <file>", "take each file's sum from the output of sha256sum")
+        .argParser(path)
+        .conflicts("checksum"),
+    )
     .option("-Z, --parallel", "download several files at once; a count may follow")
     .addOption(
       new Option("--parallel-max <count>", "how many that is")
@@ -63,6 +68,7 @@ export function addDownload(program: Command, io: Io): void {
       examples(
         "download https://example.org/big.iso",
         "download -C https://example.org/big.iso",
+        "download --checksums SHA256SUMS https://example.org/big.iso",
         "download --parallel 4 --rate 2 --output-dir papers - < urls.txt",
       ),
     )
@@ -72,8 +78,9 @@ export function addDownload(program: Command, io: Io): void {
       // curl's `-C -`.
       const urls = flags.continue && given.length > 1 ? given.filter((url) => url !== "-") : given;
       checkOutput(urls, flags);
-      if (flags.checksum !== undefined && areSeveral(urls)) throw new UsageError("--checksum is for one URL");
-      const { downloadAll } = await import("../download/downloader.js");
+      if (flags.checksum !== undefined && areSeveral(urls))
+        throw new UsageError("--checksum is for one URL; for several use --checksums FILE");
+      const { downloadAll } = await import("../download/download-all.js");
       await downloadAll(io, urls, flags);
     });
   addConnectionFlags(command);

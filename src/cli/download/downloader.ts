@@ -1,7 +1,7 @@
-// The work of `urllib download`.
-import { createReadStream } from "node:fs";
+// What `urllib download` does with one URL.
+import type { Stats } from "node:fs";
 import { lstat } from "node:fs/promises";
-import { dirname } from "node:path";
+import { basename } from "node:path";
 import { HTTPError } from "../../error/index.js";
 import { printable } from "../../error/printable.js";
 import { brokeOff } from "../../handlers/resume/resume.js";
@@ -10,173 +10,167 @@ import { Checksum } from "../../request/download/checksum.js";
 import type { Destination } from "../../request/download/transfer.js";
 import { sizeOfWhole } from "../../request/download/whole-file.js";
 import type { Progress, Response } from "../../request/index.js";
-import { type Client, withClient } from "../client/client.js";
-import { checkUsage, messageOf } from "../errors.js";
+import type { Client } from "../client/client.js";
+import { messageOf } from "../errors.js";
 import type { ConnectionFlags } from "../flags/connection.js";
-import { cannot, inFolder, makeFolder } from "../io/files.js";
+import { type PlaceFlags, placeFile } from "../io/files.js";
 import type { Io } from "../io/io.js";
 import type { Output } from "../io/output.js";
 import { counted, printBody } from "../io/print-response.js";
-import { isList } from "../io/url-list.js";
-import { Tally, visitAll } from "../io/visit.js";
-import { Claims, refusal } from "./claims.js";
-import { ProgressBars } from "./progress-bars.js";
+import type { Listed } from "../io/url-list.js";
+import { type ChecksumList, sumInCells } from "./checksum-list.js";
+import { type Claims, refusal } from "./claims.js";
+import { nameFor } from "./file-name.js";
+import type { ProgressBars } from "./progress-bars.js";
 import { formatSize } from "./progress-line.js";
 
-export interface DownloadFlags extends ConnectionFlags {
+export interface DownloadFlags extends ConnectionFlags, PlaceFlags {
   output?: string;
-  outputDir?: string;
-  createDirs?: boolean;
   continue?: boolean;
   overwrite?: boolean;
   checksum?: string;
+  checksums?: string;
   parallel?: boolean;
-  parallelMax?: number;
+  parallelMax: number;
+}
+
+interface Run {
+  readonly io: Io;
+  readonly client: Client;
+  readonly flags: DownloadFlags;
+  readonly sums: ChecksumList | null;
+  readonly claims: Claims;
+  readonly bars: ProgressBars | null;
 }
 
 const ADVICE = "run it again with -C to continue";
 
-class Downloader {
-  readonly #io: Io;
-  readonly #client: Client;
-  readonly #flags: DownloadFlags;
-  readonly #bars: ProgressBars | null;
-  readonly #claims: Claims;
+export class Downloader {
+  readonly #run: Run;
+  /** How many files it has saved, and how many were there already. */
+  saved = 0;
+  found = 0;
   /** What to say once, if a signal cuts transfers short. */
   parting: string | null = null;
 
-  constructor(io: Io, client: Client, claims: Claims, flags: DownloadFlags) {
-    this.#claims = claims;
-    this.#io = io;
-    this.#client = client;
-    this.#flags = flags;
-    // The lines of -v would land among the bars.
-    this.#bars = flags.verbose && flags.parallel ? null : ProgressBars.for(io, flags);
+  constructor(run: Run) {
+    this.#run = run;
   }
 
-  async fetch(url: string): Promise<void> {
-    const { output, outputDir, createDirs } = this.#flags;
-    if (output === undefined) return this.#save(url, undefined);
-    const stream = this.#io.outputAt(output);
-    if (stream) return this.#print(url, stream);
-    const filename = inFolder(outputDir, output);
-    if (createDirs) await makeFolder(dirname(filename));
-    return this.#save(url, filename);
+  async fetch(listed: Listed): Promise<void> {
+    const { io, client, flags, claims, bars } = this.#run;
+    const stream = flags.output === undefined ? null : io.outputAt(flags.output);
+    if (stream) return this.#print(listed, stream);
+    const given = flags.output === undefined ? null : await placeFile(flags.output, flags);
+    const mayHaveSum = (flags.checksum ?? flags.checksums ?? listed.cells[0]) !== undefined;
+    const likely = given ?? (mayHaveSum && URL.canParse(listed.url) ? claims.settle(listed) : null);
+    let [filename, size, canContinue] = [given, 0, false];
+    let checksum: Checksum | null = null;
+    const chooseName = async (response: Response): Promise<Destination | null> => {
+      const path = claims.settle(listed, response);
+      if (path === null) return null;
+      if (path !== likely || !checksum) {
+        checksum = this.#checksum(listed, [basename(path), nameFor(listed.url, response)]);
+        if (await this.#isThere(path, checksum)) return null;
+      }
+      const inTheWay = await lstat(path).catch(() => null);
+      if (inTheWay && !(flags.overwrite && inTheWay.isFile())) {
+        claims.keep(listed);
+        return this.#passOver(path, inTheWay, response, checksum);
+      }
+      filename = path;
+      return { filename, checksum };
+    };
+    const onProgress = ({ received, total }: Progress): void => {
+      size = received;
+      bars?.update(filename as string, received, total);
+    };
+    try {
+      if (likely !== null) checksum = this.#checksum(listed, [basename(likely)], given !== null);
+      if (likely !== null && (await this.#isThere(likely, checksum))) return;
+      await client.download(
+        listed.url,
+        { resume: flags.continue, onProgress },
+        {
+          destination: given === null ? chooseName : { filename: given, checksum },
+          overwrite: given !== null || flags.overwrite === true,
+          keepPart: true,
+          onPartKept: () => {
+            canContinue = true;
+          },
+        },
+      );
+    } catch (error) {
+      claims.release(listed);
+      if (error instanceof HTTPError) error.close();
+      throw size > 0 ? this.#explained(error, canContinue) : error;
+    } finally {
+      if (filename !== null) bars?.remove(filename);
+    }
+    if (filename !== null) await this.#announce("saved", filename, size);
   }
 
-  async #print(url: string, output: Output): Promise<void> {
-    const checksum = this.#checksum();
-    const response = await this.#client.openFile(url);
+  async #print(listed: Listed, output: Output): Promise<void> {
+    const [{ url }, { client, bars }] = [listed, this.#run];
+    const response = await client.openFile(url);
     try {
       if (response.status >= 300) throw new HTTPError(response);
+      const checksum = this.#checksum(listed, [nameFor(url, response)]);
       const total = sizeOfWhole(response, response.request?.hasHeader("range"));
       let size = 0;
       const body = counted(response, (received, chunk) => {
         size = received;
         checksum?.update(chunk);
-        if (!output.isTerminal) this.#bars?.update("-", received, total);
+        if (!output.isTerminal) bars?.update("-", received, total);
       });
       await printBody(output, response, body);
       if (response.status === 206 && size < (total ?? 0)) throw brokeOff(url, size, total);
       checksum?.verify(url);
     } finally {
       response.close();
-      this.#bars?.remove("-");
+      bars?.remove("-");
     }
   }
 
-  /** Without a `given` name, the response decides it. */
-  async #save(url: string, given: string | undefined): Promise<void> {
-    const { checksum, overwrite = false, continue: resume = false } = this.#flags;
-    const claim = this.#claims.open(url);
-    let filename = given ?? "";
-    let size = 0;
-    let outcome = "saved";
-    let canContinue = false;
-    let isInTheWay = false;
-    const chooseName = async (response: Response): Promise<Destination | null> => {
-      filename = (await this.#claims.settle(claim, response)) ?? "";
-      if (!filename) return null;
-      const finished = await this.#finishedSize(filename, response).catch((error) => {
-        isInTheWay = true;
-        throw error;
-      });
-      if (finished === null) return { filename, checksum: this.#checksum() };
-      [outcome, size] = ["already have", finished];
-      return null;
-    };
-    const onProgress = ({ received, total }: Progress): void => {
-      size = received;
-      this.#bars?.update(filename, received, total);
-    };
-    const options = { filename: given, resume, checksum, onProgress };
-    try {
-      await this.#client.download(url, options, {
-        destination: given === undefined ? chooseName : { filename: given, checksum: this.#checksum() },
-        overwrite: overwrite || given !== undefined,
-        keepPart: true,
-        onPartKept: () => {
-          canContinue = true;
-        },
-      });
-    } catch (error) {
-      this.#claims.release(claim, isInTheWay);
-      if (error instanceof HTTPError) error.close();
-      throw size > 0 ? this.#explained(error, canContinue) : error;
-    } finally {
-      this.#bars?.remove(filename);
-    }
-    if (this.#flags.silent || !filename) return;
-    // A script gets the bare path.
-    const { stdout } = this.#io;
-    await stdout.write(
-      stdout.isTerminal ? `${outcome} ${printable(filename)} (${formatSize(size)})\n` : `${filename}\n`,
-    );
+  /** The sum of a file that goes by these names, or else by the URL's. */
+  #checksum(listed: Listed, names: readonly string[], isNameFinal = true): Checksum | null {
+    const { flags, sums } = this.#run;
+    const sum = flags.checksum ?? sums?.find([...names, nameFor(listed.url)], listed.url) ?? sumInCells(listed.cells);
+    if (sum === undefined && sums && isNameFinal) throw sums.lacks(names[0] as string);
+    return sum === undefined ? null : new Checksum(sum);
   }
 
-  /** The size of a file that an interrupted run had finished, else null. Any other that is in the way is an error. */
-  async #finishedSize(filename: string, response: Response): Promise<number | null> {
-    const existing = await lstat(filename).catch(() => null);
-    if (!existing) return null;
+  async #isThere(path: string, checksum: Checksum | null): Promise<boolean> {
+    const throwIfInterrupted = (): void => this.#run.io.interruption.throwIfAborted();
+    const size = checksum && (await checksum.sizeIfFound(path, { throwIfInterrupted }));
+    if (size !== null) await this.#announce("found", path, size);
+    return size !== null;
+  }
+
+  /** A file in the way is an error, unless it is one that an interrupted run had finished. */
+  async #passOver(path: string, stats: Stats, { url, headers }: Response, checksum: Checksum | null): Promise<null> {
     // A link could lead out of the folder.
-    if (!existing.isFile()) throw refusal(filename, response, "exists and is not a plain file; choose a name with -o");
-    if (this.#flags.overwrite) return null;
-    if (!this.#flags.continue || existing.size !== announcedLength(response.headers)) {
-      throw refusal(filename, response, "exists; replace it with --overwrite, or choose a name with -o");
+    if (!stats.isFile()) throw refusal(path, url, "exists and is not a plain file; choose a name with -o");
+    if (checksum || !this.#run.flags.continue || stats.size !== announcedLength(headers)) {
+      const fault = checksum ? `exists, and ${checksum.mismatch?.reason}` : "exists";
+      throw refusal(path, url, `${fault}; replace it with --overwrite, or choose a name with -o`);
     }
-    const checksum = this.#checksum();
-    if (checksum) {
-      await createReadStream(filename)
-        .forEach((chunk) => void checksum.update(chunk))
-        .catch(cannot("read", filename));
-      checksum.verify(filename);
-    }
-    return existing.size;
+    await this.#announce("found", path, stats.size);
+    return null;
   }
 
-  #checksum(): Checksum | null {
-    return this.#flags.checksum === undefined ? null : new Checksum(this.#flags.checksum);
+  async #announce(outcome: "saved" | "found", path: string, size: number): Promise<void> {
+    const { io, flags } = this.#run;
+    this[outcome]++;
+    const line = `${outcome === "saved" ? "saved" : "already have"} ${printable(path)} (${formatSize(size)})`;
+    // A script gets the bare path.
+    if (!flags.silent) await io.stdout.write(`${io.stdout.isTerminal ? line : path}\n`);
   }
 
   /** The error to throw, with word of what became of the bytes that arrived. */
   #explained(error: unknown, canContinue: boolean): unknown {
-    if (!this.#io.interruption.aborted) return canContinue ? new Error(`${messageOf(error)}; ${ADVICE}`) : error;
+    if (!this.#run.io.interruption.aborted) return canContinue ? new Error(`${messageOf(error)}; ${ADVICE}`) : error;
     this.parting = canContinue ? ADVICE : (this.parting ?? "this server gives no safe way to continue");
     return error;
   }
-}
-
-export async function downloadAll(io: Io, urls: readonly string[], flags: DownloadFlags): Promise<void> {
-  const { outputDir, checksum, parallel, parallelMax } = flags;
-  if (checksum !== undefined) checkUsage("--checksum", () => new Checksum(checksum));
-  await withClient(io, { ...flags, keepsCodings: true }, async (client) => {
-    if (outputDir !== undefined) await makeFolder(outputDir);
-    const downloader = new Downloader(io, client, new Claims(outputDir, isList(urls)), flags);
-    try {
-      const atOnce = parallel ? (parallelMax as number) : 1;
-      await visitAll(io, urls, ({ url }) => downloader.fetch(url), { client, atOnce, tally: new Tally() });
-    } finally {
-      if (downloader.parting) await io.note(`interrupted; ${downloader.parting}`);
-    }
-  });
 }

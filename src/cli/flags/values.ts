@@ -1,5 +1,6 @@
 // Readers of flags' values. Commander puts the flag's name before what they throw.
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { withNullDevice } from "../../descriptors/null-device.js";
 
 const DECIMAL = /^(?:\d+\.?\d*|\.\d+)$/;
 const MAX_PARALLEL = 1000;
@@ -24,7 +25,7 @@ export function parallelCount(text: string): number {
 
 export function path(text: string): string {
   if (text === "") throw new InvalidArgumentError("Give a path.");
-  return text;
+  return withNullDevice(text);
 }
 
 /** Requests a second, from `2`, or from curl's `2/s`, `30/m` or `5/15s`. */

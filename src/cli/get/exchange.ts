@@ -62,11 +62,13 @@ async function exchange(
   const onUploadProgress = ({ sent }: { sent: number }): void => {
     outcome.sent = sent;
   };
-  const open = async (): Promise<Response> => {
-    const response = await client.send(outcome.method, outcome.url, { ...options, onUploadProgress }).catch((error) => {
-      if (error instanceof HTTPError) outcome.response = error.response;
-      throw error;
-    });
+  const open = async (more?: object): Promise<Response> => {
+    const response = await client
+      .send(outcome.method, outcome.url, { ...options, ...more, onUploadProgress })
+      .catch((error) => {
+        if (error instanceof HTTPError) outcome.response = error.response;
+        throw error;
+      });
     outcome.response = response;
     // A retry that starts the body again must not leave a head on record that is not its own.
     if (flags.include || writeHeads) markHeadCopied(response);

@@ -1,7 +1,7 @@
 // The files and folders that flags name.
-import { createReadStream } from "node:fs";
+import { createReadStream, existsSync } from "node:fs";
 import { access, constants, mkdir, stat } from "node:fs/promises";
-import { isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join } from "node:path";
 import { withNullDevice } from "../../descriptors/null-device.js";
 import { excerpt } from "../../error/printable.js";
 import { systemReason } from "../errors.js";
@@ -52,4 +52,16 @@ export async function makeFolder(path: string): Promise<void> {
 /** Where --output-dir puts a name. */
 export function inFolder(folder: string | undefined, name: string): string {
   return folder && !isAbsolute(name) ? join(folder, name) : name;
+}
+
+export interface PlaceFlags {
+  outputDir?: string;
+  createDirs?: boolean;
+}
+
+/** The path for the name of -o or -O, with its folders made if that is asked for. */
+export async function placeFile(name: string, { outputDir, createDirs }: PlaceFlags): Promise<string> {
+  const path = inFolder(outputDir, name);
+  if (createDirs && !existsSync(path)) await makeFolder(dirname(path));
+  return path;
 }

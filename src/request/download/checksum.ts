@@ -1,5 +1,6 @@
 import type { Hash } from "node:crypto";
 import type { FileHandle } from "node:fs/promises";
+import type { Asker } from "../../descriptors/budget.js";
 import { openFile } from "../../descriptors/files.js";
 import { wrongType } from "../../error/arguments.js";
 import { URLError, ValueError } from "../../error/index.js";
@@ -17,6 +18,8 @@ const SUM_BYTES: ReadonlyMap<string, number> = new Map([
   ["sha384", 48],
   ["sha512", 64],
 ]);
+
+type Interruptible = Pick<Call, "throwIfInterrupted">;
 
 interface Sum {
   readonly algorithm: string;
@@ -70,22 +73,22 @@ export class Checksum {
     this.#hash.update(chunk);
   }
 
-  get matches(): boolean {
+  /** Null if the bytes have the sum. */
+  get mismatch(): { reason: string; expected: string; actual: string } | null {
     const bytes = this.#hash.copy().digest();
-    return this.#accepted.some((sum) => sum.bytes.equals(bytes));
+    if (this.#accepted.some((sum) => sum.bytes.equals(bytes))) return null;
+    const [expected, actual] = [this.#accepted.map(formatSum).join(" "), formatSum({ ...this.#accepted[0], bytes })];
+    return { reason: `the checksum does not match: expected ${expected}, got ${actual}`, expected, actual };
   }
 
   /** Throws a URLError with the code ERR_CHECKSUM, and with both sums as `expected` and `actual`. */
   verify(url: string): void {
-    if (this.matches) return;
-    const expected = this.#accepted.map(formatSum).join(" ");
-    const actual = formatSum({ ...this.#accepted[0], bytes: this.#hash.copy().digest() });
-    const reason = `the checksum does not match: expected ${expected}, got ${actual}`;
-    throw Object.assign(new URLError(reason, { url, code: "ERR_CHECKSUM" }), { expected, actual });
+    const { reason, ...sums } = this.mismatch ?? {};
+    if (reason) throw Object.assign(new URLError(reason, { url, code: "ERR_CHECKSUM" }), sums);
   }
 
   /** Starts anew with all of the file's bytes. */
-  async sumFile(file: FileHandle, call?: Call): Promise<void> {
+  async sumFile(file: FileHandle, call?: Interruptible): Promise<void> {
     this.reset();
     const buffer = Buffer.allocUnsafe(READ_BYTES);
     for (let position = 0, bytesRead = -1; bytesRead !== 0; position += bytesRead) {
@@ -96,15 +99,15 @@ export class Checksum {
   }
 
   /** The size of the file at `path`, if it has this sum. Null too for one that is not there or cannot be read. */
-  async sizeIfFound(path: string, call: Call): Promise<number | null> {
+  async sizeIfFound(path: string, call: Interruptible, asker?: Asker): Promise<number | null> {
     const { open, stat } = process.getBuiltinModule("node:fs/promises");
     try {
       const stats = await stat(path);
       // To read a pipe would take another reader's bytes.
       if (!stats.isFile()) return null;
-      const file = await openFile(() => open(path), { fullUrl: call.target.url, call });
+      const file = await openFile(() => open(path), asker);
       await this.sumFile(file, call).finally(() => file.close());
-      return this.matches ? stats.size : null;
+      return this.mismatch ? null : stats.size;
     } catch {
       call.throwIfInterrupted();
       return null;

@@ -171,7 +171,7 @@ export class PartFile implements Held {
       const { url, checksum, overwrite = true } = this.#options;
       await this.#flush();
       // A part with the wrong sum is not worth continuing.
-      if (checksum?.matches === false) this.version = null;
+      if (checksum?.mismatch) this.version = null;
       checksum?.verify(url);
       if (this.#isDevice) return this.#closeFile();
       const file = this.#file as FileHandle;
