@@ -31,7 +31,7 @@ export interface TextOptions {
 
 /** Where the time until a response's head went, in milliseconds. A step that was not needed took 0. */
 export interface Timings {
-  /** Waiting for a turn: at the throttle, for robots.txt's delay, or for a file descriptor. */
+  /** Waiting in queues: at the throttle, for robots.txt and its delay, or for a connection. */
   readonly queuedMs: number;
   readonly dnsMs: number;
   /** TCP, and the tunnel through a proxy. */

@@ -107,7 +107,7 @@ describe.each(Object.keys(REDIS_CLIENTS))("with %s", (library) => {
     expect(sites.map(({ requests }) => requests.length)).toEqual(sent);
     await forTest(startRedis({ port: redis.port }));
     await finished();
-    for (const message of errors) expect(message).toMatch(/^cannot take a turn: Redis failed: .+ \(http:/);
+    for (const message of errors) expect(message).toMatch(/^cannot keep the shared pace: Redis failed: .+ \(http:/);
     sites.forEach(expectPolite);
   });
 });

@@ -204,5 +204,5 @@ function pausedTooLong(pausedMs: number, limit: number, url: string): LimitError
 }
 
 function noSharedStart(cause: URLError, url: string): URLError {
-  return new URLError(`cannot take a turn: ${cause.reason}`, { url, cause });
+  return new URLError(`cannot keep the shared pace: ${cause.reason}`, { url, cause });
 }

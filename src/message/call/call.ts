@@ -74,7 +74,6 @@ export class Call implements Claimant {
   waitingFor: string | null = null;
   /** Set by a handler that will call `markSent` itself. With any other, a request counts as sent when it is handed over. */
   reportsSending = false;
-  isQueued = false;
   #hop: Request | null = null;
   #places = NO_PLACES;
   #waitingSince = 0;
@@ -96,10 +95,6 @@ export class Call implements Claimant {
 
   get background(): boolean {
     return !this.keepsAlive;
-  }
-
-  onSent(): void {
-    this.markSent();
   }
 
   /** Milliseconds until the deadline. */
