@@ -3,30 +3,17 @@ import { VERSION } from "../opener/version.js";
 import { addCheck } from "./commands/check.js";
 import { addDownload, respellDownload } from "./commands/download.js";
 import { addGet } from "./commands/get.js";
-import { addJoin } from "./commands/join.js";
-import { addParse } from "./commands/parse.js";
+import { addParseAndJoin } from "./commands/parse.js";
 import { addQuery } from "./commands/query.js";
-import { addQuote } from "./commands/quote.js";
+import { addQuoteAndUnquote } from "./commands/quote.js";
 import { addRobots } from "./commands/robots.js";
 import { addSitemap } from "./commands/sitemap.js";
-import { addUnquote } from "./commands/unquote.js";
 import { UsageError } from "./errors.js";
 import { refuseUnknownOptions } from "./flags/unknown.js";
 import { examples, HELP_LAYOUT } from "./help.js";
 import { type Host, Io } from "./io/io.js";
 
-const COMMANDS = [
-  addGet,
-  addDownload,
-  addCheck,
-  addSitemap,
-  addRobots,
-  addParse,
-  addJoin,
-  addQuote,
-  addUnquote,
-  addQuery,
-];
+const COMMANDS = [addGet, addDownload, addCheck, addSitemap, addRobots, addParseAndJoin, addQuoteAndUnquote, addQuery];
 const OWN_FLAGS = ["-h", "--help", "-V", "--version", "--"];
 
 /** A flag or a URL in the place of the command means `get`. No command's name has a `.`, `:` or `/`. */

@@ -219,9 +219,7 @@ test.each([["get"], ["download"]])("%s -v says what happens, between the headers
   );
   const output = join(scratchFolder(), "saved");
   const { stderr } = await spawnCli([command, "-v", "--retry", "1", "-o", output, site.url]).done;
-  const lines = stderr
-    .replaceAll(`#1 GET ${site.url} - `, "")
-    .match(/^(?:\* (?:sending|retrying).*|> GET.*|< \d.*)/gm);
+  const lines = stderr.replaceAll(`#1 GET ${site.url} - `, "").match(/^(?:\* (?:sending|retrying).*|> GET.*|< \d.*)/gm);
   expect(lines).toEqual([
     ...["* sending", "> GET /", "< 503 Service Unavailable", "* retrying now: status 503"],
     ...["* sending", "> GET /", "< 200 OK"],

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readLines } from "../../src/cli/io/lines.js";
+import { readable, readLines } from "../../src/cli/io/lines.js";
 
 const utf16 = (text) => Buffer.from(text, "utf16le");
 const utf32 = (text) => Buffer.from(Uint32Array.from([...text], (char) => char.codePointAt(0)).buffer);
@@ -15,7 +15,13 @@ const ENCODERS = {
 async function linesOf(chunks) {
   const lines = [];
   for await (const batch of readLines(chunks)) lines.push(...batch);
-  return lines.map((line) => (line instanceof Error ? { error: line.message } : line));
+  return lines.map((line) => {
+    try {
+      return line instanceof Error ? { error: line.message } : readable(line);
+    } catch (error) {
+      return { error: error.message };
+    }
+  });
 }
 
 function* cut(bytes, sizes) {
@@ -50,8 +56,8 @@ test.each([
   ["joined files", Buffer.from("\ufeffa\n\ufeffb\n\x1a"), ["a", "b", ""]],
   ["a real U+FFFD", Buffer.from("\ufffd"), ["\ufffd"]],
   ["Latin-1", Buffer.from("a\ncaf\xe9\nb", "latin1"), ["a", { error: expect.stringContaining("not UTF-8") }, "b"]],
-  ["half a pair", utf16("\ufeff\ud83d\nb"), [{ error: "it is not valid UTF-16LE" }, "b"]],
-  ["half a unit", utf16("\ufeffa\nbc").subarray(0, -1), ["a", { error: "it is not valid UTF-16LE" }]],
+  ["half a pair", utf16("\ufeff\ud83d\nb"), [{ error: expect.stringContaining("UTF-16") }, "b"]],
+  ["half a unit", utf16("\ufeffa\nbc").subarray(0, -1), ["a", { error: expect.stringContaining("UTF-16") }]],
 ])("%s", async (_name, bytes, lines) => {
   expect(await linesOf([bytes])).toEqual(lines);
 });

@@ -3,6 +3,7 @@ import { BAD_REPLY } from "../../error/failure.js";
 import { HTTPError, RobotsDisallowedError, URLError } from "../../error/index.js";
 import { maskPassword, printable } from "../../error/printable.js";
 import type { Response } from "../../request/index.js";
+import type { EachResult } from "../../requests/each/each.js";
 import { type Client, withClient } from "../client/client.js";
 import { ProgressBars } from "../download/progress-bars.js";
 import { formatCount } from "../download/progress-line.js";
@@ -60,74 +61,51 @@ function badLink({ url, status, finalUrl, error }: Row): string {
   return `${printable(`${String(status ?? "error").padEnd(5)}  ${url}${remark ? `  (${remark})` : ""}`)}\n`;
 }
 
-class Checker {
-  readonly tally = new Tally();
-  readonly #io: Io;
-  readonly #report: Report | null;
-  #good = 0;
-  #skipped = 0;
-  #kept = 0;
-
-  constructor(io: Io, report: Report | null) {
-    this.#io = io;
-    this.#report = report;
-  }
-
-  get summary(): string {
-    const counts = [`${formatCount(this.#good + this.#kept)} ok`, `${formatCount(this.tally.failed)} bad`];
-    if (this.#kept > 0) counts[0] += ` (${formatCount(this.#kept)} from the report)`;
-    if (this.#skipped > 0) counts.push(`${formatCount(this.#skipped)} skipped`);
-    return counts.join(", ");
-  }
-
-  async run(client: Client, urls: readonly string[], atOnce: number): Promise<void> {
-    const times = new Map<Listed, number>();
-    const send = (listed: Listed): Promise<Response> => {
-      const startedAt = performance.now();
-      return ask(client, listed.url).finally(() => times.set(listed, performance.now() - startedAt));
-    };
-    const options = { client, atOnce, tally: this.tally, onRead: ({ url }: Listed) => this.#needsChecking(url) };
-    for await (const { input, response, error } of sendEach(this.#io, urls, send, options)) {
-      const ms = times.get(input);
-      times.delete(input);
-      if (error instanceof RobotsDisallowedError) this.#skipped++;
-      else await this.#record(rowFor(input.url, response, error, ms ?? 0), input, error);
-    }
-  }
-
-  #needsChecking(url: string): boolean {
-    if (OTHER_SCHEME.test(url)) this.#skipped++;
-    else if (this.#report?.isGood(maskPassword(url))) this.#kept++;
-    else return true;
-    return false;
-  }
-
-  async #record(row: Row, { where }: Listed, error: Error | undefined): Promise<void> {
-    if (row.ok) this.#good++;
-    else [this.#io.exitCode, this.tally.failed] = [1, this.tally.failed + 1];
-    await this.#report?.write(row);
+async function checkAll(io: Io, client: Client, urls: readonly string[], flags: CheckFlags): Promise<void> {
+  const report = flags.report === undefined ? null : await Report.open(io, flags.report, flags.continue);
+  const tally = new Tally();
+  const count = { good: 0, kept: 0, skipped: 0 };
+  const onRead = ({ url }: Listed): boolean => {
+    const reason = OTHER_SCHEME.test(url) ? "skipped" : report?.isGood(maskPassword(url)) ? "kept" : null;
+    if (reason) count[reason]++;
+    return !reason;
+  };
+  const times = new WeakMap<Listed, number>();
+  const send = (listed: Listed): Promise<Response> => {
+    const startedAt = performance.now();
+    return ask(client, listed.url).finally(() => times.set(listed, performance.now() - startedAt));
+  };
+  const record = async ({ input, response, error }: EachResult<Listed>): Promise<void> => {
+    const row = rowFor(input.url, response, error, times.get(input) ?? 0);
+    if (row.ok) count.good++;
+    else [io.exitCode, tally.failed] = [1, tally.failed + 1];
+    await report?.write(row);
     // Any other error is about the list, and not about a link.
-    if (error && !(error instanceof URLError)) await this.#io.fail(error, where);
-    else if (!row.ok && this.#report?.output !== this.#io.stdout) await this.#io.stdout.write(badLink(row));
+    if (error && !(error instanceof URLError)) await io.fail(error, input.where);
+    else if (!row.ok && report?.output !== io.stdout) await io.stdout.write(badLink(row));
+  };
+  const summary = (): string =>
+    `${formatCount(count.good + count.kept)} ok${count.kept ? ` (${formatCount(count.kept)} from the report)` : ""}, ` +
+    `${formatCount(tally.failed)} bad${count.skipped ? `, ${formatCount(count.skipped)} skipped` : ""}`;
+
+  const bars = flags.verbose ? null : ProgressBars.for(io, flags);
+  bars?.count(tally);
+  try {
+    for await (const result of sendEach(io, urls, send, { client, atOnce: flags.parallel, tally, onRead })) {
+      if (result.error instanceof RobotsDisallowedError) count.skipped++;
+      else await record(result);
+    }
+    await report?.begin();
+  } finally {
+    bars?.count(null);
+    report?.close();
+    const advice = report?.isFile ? "; run it again with -C to continue" : "";
+    if (io.interruption.aborted) await io.note(`interrupted after ${summary()}${advice}`);
   }
+  if (!flags.silent) await io.note(summary());
 }
 
-export async function checkLinks(io: Io, urls: readonly string[], flags: CheckFlags): Promise<void> {
-  await withClient(io, { maxTime: DEFAULT_SECONDS, ...flags, heedsPauses: true }, async (client) => {
-    const report = flags.report === undefined ? null : new Report(io, flags.report);
-    if (flags.continue) await report?.keepGoodRows();
-    const checker = new Checker(io, report);
-    const bars = flags.verbose ? null : ProgressBars.for(io, flags);
-    bars?.count(checker.tally);
-    try {
-      await checker.run(client, urls, flags.parallel);
-      await report?.begin();
-    } finally {
-      bars?.count(null);
-      report?.close();
-      const advice = report && !report.output ? "; run it again with -C to continue" : "";
-      if (io.interruption.aborted) await io.note(`interrupted after ${checker.summary}${advice}`);
-    }
-    if (!flags.silent) await io.note(checker.summary);
-  });
+export function checkLinks(io: Io, urls: readonly string[], flags: CheckFlags): Promise<void> {
+  const connection = { maxTime: DEFAULT_SECONDS, ...flags, heedsPauses: true };
+  return withClient(io, connection, (client) => checkAll(io, client, urls, flags));
 }

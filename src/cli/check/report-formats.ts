@@ -1,6 +1,7 @@
 // A report's rows as JSON lines and as CSV, and how they are read back, also after a spreadsheet has saved them.
 import { printable } from "../../error/printable.js";
 import { splitCsvRow } from "../../text/url-list.js";
+import { plainJson } from "../text/json.js";
 
 export interface Row {
   readonly url: string;
@@ -11,105 +12,96 @@ export interface Row {
   readonly ms: number;
 }
 
-/** Its message says what shows that. */
-export class NotAReport extends Error {}
-
 export interface ReportFormat {
-  readonly header: string;
   line(row: Row): string;
-  /** Takes each line of a report in turn, and gives those that are whole rows of good links, as they are to be kept. */
-  read(line: string, number: number): { url: string; line: string } | null;
-  end(): void;
+  /** Takes an earlier report's lines in turn, and gives what stays. It throws if they prove to be no report. */
+  keep(line: string, goodUrls: Set<string>): string;
+  /** What must follow the kept lines, if there were any, before rows can be added. */
+  end(): string;
 }
 
 const COLUMNS = ["url", "ok", "status", "finalUrl", "error", "ms"] as const;
 const ROW_START = '{"url":"';
 
 export class JsonFormat implements ReportFormat {
-  readonly header = "";
-  #halfLine = 0;
+  #wasCutShort = false;
 
-  line(row: Row): string {
-    // JSON leaves some controls as they are, which could drive the terminal that shows the file.
-    return `${JSON.stringify(row, (_key, value) => (typeof value === "string" ? printable(value) : value))}\n`;
-  }
+  line = (row: Row): string => `${plainJson(row)}\n`;
+  end = (): string => "";
 
-  read(given: string, number: number): { url: string; line: string } | null {
+  keep(given: string, goodUrls: Set<string>): string {
     const line = given.trim();
-    if (line === "") return null;
-    if (this.#halfLine) throw new NotAReport(`line ${this.#halfLine} is cut short`);
+    if (line === "") return "";
     let row: Partial<Row> | null = null;
     try {
-      row = JSON.parse(line);
+      // Only the last line may be half a row.
+      if (!this.#wasCutShort) row = JSON.parse(line);
     } catch {
-      if (ROW_START.startsWith(line.slice(0, ROW_START.length))) this.#halfLine = number;
-      if (this.#halfLine) return null;
+      this.#wasCutShort = ROW_START.startsWith(line.slice(0, ROW_START.length));
+      if (this.#wasCutShort) return "";
     }
     if (typeof row?.url !== "string" || !COLUMNS.every((name) => name in row)) {
-      throw new NotAReport(`line ${number} is not a JSON object with ${COLUMNS.join(", ")}`);
+      throw new Error(`each line must be a JSON object with ${COLUMNS.join(", ")}`);
     }
-    return row.ok === true ? { url: row.url, line: `${line}\n` } : null;
+    if (row.ok !== true) return "";
+    goodUrls.add(printable(row.url));
+    return `${line}\n`;
   }
-
-  end(): void {}
 }
 
+const HEADER = `${COLUMNS.join(",")}\n`;
 /** Where a spreadsheet would see a formula begin. In much of the world it starts a new cell at a semicolon. */
 const FORMULA = /(?<=^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])/g;
 
-function csvLine([url, ...others]: readonly unknown[]): string {
-  const cells = [url, ...others].map((value, column) => {
-    // A quote that opens a line holds whatever the delimiter, so the URL needs no change within.
-    const text = printable(String(value ?? "")).replace(FORMULA, (_, at) => (column > 0 || at === 0 ? "'" : ""));
-    return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  });
-  return `${cells.join(",")}\n`;
+function csvCell(value: unknown, column: number): string {
+  // A quote that opens a line holds whatever the delimiter, so the URL needs no change within.
+  const text = printable(String(value ?? "")).replace(FORMULA, (_, at) => (column > 0 || at === 0 ? "'" : ""));
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+/** New rows follow the layout of the file, with its delimiter and the columns that the user has moved or added. */
 export class CsvFormat implements ReportFormat {
-  /** Ours, and then any that the user has added. */
-  #names: readonly string[] = COLUMNS;
-  /** Where each of them stands in the file that is being read. */
-  #layout: { delimiter: string; places: readonly number[] } | null = null;
-  #beforeHeader = "";
-  /** The lines so far of a row that has a line end in a cell. */
-  #openRow = "";
-
-  get header(): string {
-    return csvLine(this.#names);
-  }
+  #columns: readonly (keyof Row | undefined)[] = COLUMNS;
+  /** Set by the header row. */
+  #delimiter: string | undefined;
+  /** What stands above the header, or the lines so far of a row that has a line end in a cell. */
+  #held = "";
 
   line(row: Row): string {
-    return csvLine(this.#names.map((name) => row[name as keyof Row]));
+    return `${this.#columns.map((name, at) => csvCell(name && row[name], at)).join(this.#delimiter ?? ",")}\n`;
   }
 
-  read(line: string): { url: string; line: string } | null {
-    if (!this.#layout) return this.#readHeader(line);
-    const cells = splitCsvRow(this.#openRow + line, this.#layout.delimiter);
-    this.#openRow = cells ? "" : `${this.#openRow}${line} `;
-    const [url, ok = "", status = "", finalUrl, error, ms, ...added] = this.#layout.places.map((at) => cells?.[at]);
-    // A spreadsheet writes true in its own language, so the status decides where `ok` is not English.
-    const code = Number.parseInt(status, 10);
-    const isGood = /^(?:true|false)$/i.test(ok) ? /^t/i.test(ok) : code < 400 && !error;
-    if (!url || !isGood || !ms) return null;
-    return { url, line: csvLine([url, true, code || null, finalUrl, error, ms, ...added]) };
-  }
-
-  end(): void {
-    if (this.#layout || this.header.startsWith(this.#beforeHeader)) return;
-    throw new NotAReport(`it has no header row with ${COLUMNS.join(", ")}`);
-  }
-
-  #readHeader(line: string): null {
-    for (const delimiter of [",", ";", "\t", "|"]) {
-      const cells = splitCsvRow(line, delimiter) ?? [];
-      const ours = COLUMNS.map((name) => cells.findIndex((cell) => cell.toLowerCase() === name.toLowerCase()));
-      if (ours.includes(-1)) continue;
-      const added = cells.flatMap((name, at) => (name && !ours.includes(at) ? at : []));
-      this.#names = [...COLUMNS, ...added.map((at) => cells[at] as string)];
-      this.#layout = { delimiter, places: [...ours, ...added] };
+  keep(line: string, goodUrls: Set<string>): string {
+    const text = `${this.#held}${line}\n`;
+    if (!this.#delimiter) {
+      this.#held = this.#readHeader(line) ? "" : text;
+      return this.#held ? "" : text;
     }
-    this.#beforeHeader = (this.#beforeHeader + line.trim()).slice(0, 100);
-    return null;
+    // Only a quote can close an open cell.
+    const cells = this.#held && !line.includes('"') ? null : splitCsvRow(this.#held + line, this.#delimiter);
+    this.#held = cells ? "" : text;
+    if (!cells) return "";
+    const [url, ok = "", status = "", , error, ms] = COLUMNS.map((name) => cells[this.#columns.indexOf(name)]);
+    // A spreadsheet writes true in its own language, so the status decides where `ok` is not English.
+    const isGood = /^(?:true|false)$/i.test(ok) ? /^t/i.test(ok) : Number.parseInt(status, 10) < 400 && !error;
+    // Half a row lacks its time. A URL that was saved in another code page is checked again.
+    if (!isGood || !ms || !url?.isWellFormed()) return "";
+    goodUrls.add(printable(url));
+    return text;
+  }
+
+  end(): string {
+    if (this.#delimiter) return "";
+    if (HEADER.startsWith(this.#held.trim())) return HEADER;
+    throw new Error(`it has no header row with ${COLUMNS.join(", ")}`);
+  }
+
+  #readHeader(line: string): boolean {
+    for (const delimiter of [",", ";", "\t"]) {
+      const names = splitCsvRow(line.toLowerCase(), delimiter) ?? [];
+      const columns = names.map((name) => COLUMNS.find((ours) => ours.toLowerCase() === name));
+      if (COLUMNS.every((name) => columns.includes(name))) [this.#delimiter, this.#columns] = [delimiter, columns];
+    }
+    return this.#delimiter !== undefined;
   }
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { printable } from "../../error/printable.js";
-import { urlsplit } from "../../parse/index.js";
+import { urljoin, urlsplit } from "../../parse/index.js";
 import { examples } from "../help.js";
 import type { Io } from "../io/io.js";
 import { printEach } from "../io/items.js";
@@ -18,7 +18,7 @@ function table(url: string): string {
   return rows.map(([name, value]) => `${name.padEnd(10)}${printable(String(value))}`).join("\n");
 }
 
-export function addParse(program: Command, io: Io): void {
+export function addParseAndJoin(program: Command, io: Io): void {
   program
     .command("parse")
     .summary("split URLs into their parts")
@@ -27,17 +27,22 @@ export function addParse(program: Command, io: Io): void {
     .option("--json", "print one JSON object a line, not a table")
     .addHelpText("after", examples("parse 'https://example.org:8443/a?b=c#d'", "parse --json < urls.txt"))
     .action((urls: string[], { json }: { json?: boolean }) => {
-      if (json) return printEach(io, urls, (url) => plainJson(partsOf(url)), urlCell);
-      let gap = "";
-      return printEach(
-        io,
-        urls,
-        (url) => {
-          const text = gap + table(url);
-          gap = "\n";
-          return text;
-        },
-        urlCell,
-      );
+      let printed = 0;
+      const convert = (url: string): string =>
+        json ? plainJson(partsOf(url)) : table(url).replace(/^/, printed++ > 0 ? "\n" : "");
+      return printEach(io, urls, convert, urlCell);
+    });
+
+  program
+    .command("join")
+    .summary("resolve relative URLs against a base")
+    .description("Resolve each URL against the base, as a link on that page. With no URL, read one a line from stdin.")
+    .argument("<base>")
+    .argument("[url...]")
+    .addHelpText("after", examples("join https://example.org/a/b ../c", "join https://example.org/ < links.txt"))
+    .action((base: string, urls: string[]) => {
+      // A bad base fails once, and not at every line.
+      urlsplit(base);
+      return printEach(io, urls, (url) => urljoin(base, url), urlCell);
     });
 }

@@ -1,7 +1,7 @@
 // Lists of URLs as people keep them: with comments, and with the other columns of the spreadsheet that they came from.
 import { UrlListReader } from "../../text/url-list.js";
 import type { Io } from "./io.js";
-import { type Line, NotUtf8, readLines } from "./lines.js";
+import { type Line, readable, readLines } from "./lines.js";
 
 /** One URL of a command's arguments or list. */
 export interface Listed {
@@ -36,29 +36,16 @@ export function urlCell(line: string): string {
 
 export const isList = (urls: readonly string[]): boolean => urls.length === 1 && urls[0] === "-";
 
-function readLine(reader: UrlListReader, line: string, where: string): Listed | null {
-  const text = line.replace(/^[\ufeff\u200b-\u200f\u2060]+/, "");
-  const afterword = AFTERWORD.exec(text);
-  const found = reader.read(afterword ? text.slice(0, afterword.index) : text);
-  if (found === null) return null;
-  const url = urlCell(found).replace(/\s#.*/s, "").trimEnd();
-  const cells = [...reader.otherCells, ...found.split("\t").slice(1), ...(afterword?.[1] ? [afterword[1]] : [])];
-  return url ? { url, where, cells: cells.length > 0 ? cells.map((cell) => cell.trim()) : NO_CELLS } : null;
-}
-
-function* urlsOnLine(reader: UrlListReader, line: Line, where: string): Generator<Listed> {
-  const text = line instanceof NotUtf8 ? line.readable : line;
-  // A byte order mark is where a second list was joined to one without a last line end.
-  for (const piece of typeof text === "string" ? text.split(/\ufeff+/) : [text]) {
-    try {
-      if (piece instanceof Error) throw piece;
-      const listed = readLine(reader, piece, where);
-      // A comment or a title may be in any code page.
-      if (line instanceof NotUtf8 && listed?.url.includes("\ufffd")) throw line;
-      if (listed) yield listed;
-    } catch (error) {
-      yield { url: "", error, where, cells: NO_CELLS };
-    }
+function readLine(reader: UrlListReader, line: Line, where: string): Listed | null {
+  try {
+    if (line instanceof Error) throw line;
+    const afterword = AFTERWORD.exec(line);
+    const found = reader.read(line.slice(0, afterword?.index).replace(/^[\u200b-\u200f\u2060]+/, "")) ?? "";
+    const url = readable(urlCell(found).replace(/\s#.*/s, "").trimEnd());
+    const cells = [...reader.otherCells, ...found.split("\t").slice(1), ...(afterword?.[1] ? [afterword[1]] : [])];
+    return url ? { url, where, cells: cells.length > 0 ? cells.map((cell) => cell.trim()) : NO_CELLS } : null;
+  } catch (error) {
+    return { url: "", error, where, cells: NO_CELLS };
   }
 }
 
@@ -68,7 +55,12 @@ export async function* listedUrls(io: Io, urls: readonly string[]): AsyncGenerat
   const reader = new UrlListReader();
   let number = 0;
   for await (const lines of readLines(io.openStdin())) {
-    for (const line of lines) yield* urlsOnLine(reader, line, `line ${++number}`);
+    for (const line of lines) {
+      const where = `line ${++number}`;
+      // A byte order mark is where a second list was joined to one without a last line end.
+      const pieces = typeof line === "string" ? line.split(/\ufeff+/) : [line];
+      yield* pieces.flatMap((piece) => readLine(reader, piece, where) ?? []);
+    }
   }
   reader.end();
 }
