@@ -126,6 +126,45 @@ test("a connection's age is checked when it is taken", async () => {
   expect(connections).toEqual([1, 1, 2, 2, 3]);
 });
 
+test("a request that can be sent again takes a connection that has been idle for up to a minute", async () => {
+  const site = await serveRaw((socket) => socket.write(reply("a")));
+  const now = performance.now.bind(performance);
+  let skippedMs = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now() + skippedMs);
+  onTestFinished(() => clock.mockRestore());
+  const connections = [];
+  for (const idleMs of [0, 8000, 55_000, 61_000]) {
+    skippedMs += idleMs;
+    await urlopen(site.url);
+    connections.push(site.connections);
+  }
+  expect(connections).toEqual([1, 1, 1, 2]);
+});
+
+test.each([["Content-Length: 5000\r\n"], ["Transfer-Encoding: chunked\r\n"], [""]])(
+  "replies to HEAD with %j leave their connection in use",
+  async (framing) => {
+    const site = await serveRaw((socket) => socket.write(`HTTP/1.1 200 OK\r\n${framing}\r\n`));
+    for (let count = 0; count < 3; count++) await urlopen(site.url, { method: "HEAD" });
+    expect([site.heads.length, site.connections]).toEqual([3, 1]);
+  },
+);
+
+test("a body that follows a reply to HEAD late spoils neither a GET nor a POST", async () => {
+  const served = new WeakSet();
+  const site = await serveRaw((socket, head) => {
+    if (served.delete(socket)) socket.write("late");
+    if (!head.startsWith("HEAD")) return socket.write(reply("ok"));
+    served.add(socket);
+    socket.write(reply("late").slice(0, -4));
+  });
+  for (const method of ["GET", "POST"]) {
+    await urlopen(site.url, { method: "HEAD" });
+    expect(await textOf(urlopen(site.url, { method }))).toBe("ok");
+  }
+  expect(site.heads.filter((head) => head.startsWith("POST"))).toHaveLength(1);
+});
+
 test("an idle connection is closed before the server said that it would", async () => {
   const site = await serveFirst((socket) => socket.write(reply("a", "Keep-Alive: timeout=0\r\n")));
   await urlopen(`${site.url}/first`);
