@@ -68,6 +68,11 @@ export function giveUp(request: Request, reason: string): null {
   return null;
 }
 
+/** @internal */
+export function announceRetry(request: Request, cause: unknown, delayMs: number, reason: string): void {
+  if (events.retry.hasSubscribers) events.retry.publish({ request, cause, delayMs, reason });
+}
+
 function checkedSet<Item>(name: string, items: Iterable<Item> | undefined, check: (item: Item) => Item) {
   if (items === undefined) return undefined;
   if (typeof items !== "object" || !items?.[Symbol.iterator]) throw wrongType(name, "an array", items);
@@ -83,30 +88,21 @@ function checkedStatus(status: number): number {
 export class RetryPolicy {
   readonly retries: number;
   readonly statuses: ReadonlySet<number>;
-  readonly shouldRetry: RetryOptions["shouldRetry"];
-  readonly #methods: ReadonlySet<string> | undefined;
-  readonly #backoffMs: number;
-  readonly #maxDelayMs: number;
-  readonly #delayMs: number | null;
-  /** What was given, as opposed to the defaults. */
-  readonly #given: RetryOptions;
+  /** What was given, checked, and with no defaults. */
+  readonly given: RetryOptions & { methods?: ReadonlySet<string> };
 
   constructor(options: RetryOptions, usage: string) {
     const names = options?.delayMs === undefined ? OPTION_NAMES : new Set([...OPTION_NAMES, "delayMs"]);
     checkOptionNames(options, names, usage);
-    this.retries = checkedAmount("retries", options.retries, 3);
-    this.#backoffMs = checkedAmount("backoffMs", options.backoffMs, 250);
-    this.#maxDelayMs = checkedAmount("maxDelayMs", options.maxDelayMs, 60_000);
-    this.#delayMs = checkedAmount("delayMs", options.delayMs, null);
+    for (const name of ["backoffMs", "maxDelayMs", "delayMs"] as const) checkedAmount(name, options[name], null);
+    const { shouldRetry } = options;
+    if (typeof (shouldRetry ?? isTransient) !== "function") throw wrongType("shouldRetry", "a function", shouldRetry);
     const statuses = checkedSet("statuses", options.statuses, checkedStatus);
+    const methods = checkedSet("methods", options.methods, (method) => checkedMethod(method).toUpperCase());
+    const given = Object.entries({ ...options, statuses, methods });
+    this.given = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+    this.retries = checkedAmount("retries", options.retries, 3);
     this.statuses = statuses ?? STATUSES;
-    this.#methods = checkedSet("methods", options.methods, (method) => checkedMethod(method).toUpperCase());
-    this.shouldRetry = options.shouldRetry;
-    if (typeof (this.shouldRetry ?? isTransient) !== "function") {
-      throw wrongType("shouldRetry", "a function", this.shouldRetry);
-    }
-    const given = Object.entries({ ...options, statuses, methods: this.#methods });
-    this.#given = Object.fromEntries(given.filter(([, value]) => value !== undefined));
   }
 
   /** Reads an option `retries`; null if it is not given. */
@@ -120,7 +116,7 @@ export class RetryPolicy {
 
   /** This policy, with `base` in place of the defaults. */
   over(base: RetryPolicy): RetryPolicy {
-    return new RetryPolicy({ ...base.#given, ...this.#given }, "");
+    return new RetryPolicy({ ...base.given, ...this.given }, "");
   }
 
   /**
@@ -135,40 +131,33 @@ export class RetryPolicy {
   ): Promise<number | null> {
     const { request, response, error } = context;
     if (call.aborted || call.remainingMs <= 0 || this.retries === 0) return null;
-    const isWorthIt = response ? response.status >= 300 && this.statuses.has(response.status) : this.#mayPass(error);
+    const { methods, shouldRetry, backoffMs, delayMs: fixedMs } = this.given;
+    // A proxy's refusal of a tunnel goes by its status, as its answer to a plain request does.
+    const status = response?.status ?? (error instanceof ProxyError ? error.status : null) ?? 0;
+    const isWorthIt = isTransient(error) || (status >= 300 && this.statuses.has(status));
     const stop = (reason: string): null => (isWorthIt ? giveUp(request, reason) : null);
     if (used >= this.retries) return stop("no retries are left");
     if (request.body?.sendable === false) return stop(SPENT_STREAM);
 
-    const verdict = await this.#ask(context, call);
-    if (verdict === false) return stop("shouldRetry says no");
-    if (verdict === null && !isWorthIt) return null;
+    const verdict = (await call.race(Promise.resolve(shouldRetry?.(context)))) ?? null;
+    if (typeof (verdict ?? false) !== "boolean")
+      throw wrongType("what shouldRetry returns", "true, false or nothing", verdict);
+    if (!(verdict ?? isWorthIt)) return stop("shouldRetry says no");
     const method = request.getMethod().toUpperCase();
-    if (verdict === null && !(this.#methods?.has(method) ?? isIdempotent(method))) {
+    if (!(verdict ?? methods?.has(method) ?? isIdempotent(method)))
       return stop(`${method} is not among the methods to retry`);
-    }
 
+    const maxDelayMs = this.given.maxDelayMs ?? 60_000;
     const requestedMs = response ? retryAfterMs(response) : null;
-    if (requestedMs !== null && requestedMs > Math.min(this.#maxDelayMs, call.remainingMs)) {
-      const limit = requestedMs > this.#maxDelayMs ? "maxDelayMs" : "the total timeout leaves";
+    if (requestedMs !== null && requestedMs > Math.min(maxDelayMs, call.remainingMs)) {
+      const limit = requestedMs > maxDelayMs ? "maxDelayMs" : "the total timeout leaves";
       return giveUp(request, `the server asks for a pause of ${Math.ceil(requestedMs / 1000)} s, more than ${limit}`);
     }
-    const grownMs = this.#backoffMs * 2 ** Math.min(inARow, 40) * (0.75 + Math.random() / 2);
-    const delayMs = requestedMs ?? this.#delayMs ?? Math.min(grownMs, this.#maxDelayMs);
-    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response ?? error, delayMs });
+    const grownMs = (backoffMs ?? 250) * 2 ** Math.min(inARow, 40) * (0.75 + Math.random() / 2);
+    const delayMs = requestedMs ?? fixedMs ?? Math.min(grownMs, maxDelayMs);
+    const why = `${verdict ? ", as shouldRetry says" : ""}${requestedMs === null ? "" : ", when the server asks"}`;
+    announceRetry(request, response ?? error, delayMs, `retry ${used + 1} of ${this.retries}${why}`);
     return delayMs;
-  }
-
-  /** A proxy's refusal of a tunnel goes by its status, as its answer to a plain request does. */
-  #mayPass(error: unknown): boolean {
-    return isTransient(error) || (error instanceof ProxyError && this.statuses.has(error.status ?? 0));
-  }
-
-  async #ask(context: RetryContext, call: Call): Promise<boolean | null> {
-    const { shouldRetry } = this;
-    const verdict = (await call.race(Promise.resolve(shouldRetry?.(context)))) ?? null;
-    if (verdict === null || typeof verdict === "boolean") return verdict;
-    throw wrongType("what shouldRetry returns", "true, false or nothing", verdict);
   }
 }
 

@@ -112,7 +112,7 @@ export class RetryHandler extends BaseHandler {
   #guard(request: Request, response: Response): void {
     if (response.request !== request) return;
     const policy = divertIfAwaited(request, response) ? null : this.#policyFor(request);
-    REVIEW_SUCCESS.set(request, policy?.shouldRetry ? (reply) => this.#afterReply(request, reply) : null);
+    REVIEW_SUCCESS.set(request, policy?.given.shouldRetry ? (reply) => this.#afterReply(request, reply) : null);
     if (!policy || policy.retries === 0 || request.getMethod().toUpperCase() !== "GET") return;
     response.wrapBody(this.#resumer(policy, request, new WeakRef(response)));
   }

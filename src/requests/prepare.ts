@@ -4,13 +4,14 @@ import { CookieJar } from "../cookiejar/index.js";
 import { checkOptionNames, refusePythonSpellings, wrongType } from "../error/arguments.js";
 import { describeBody } from "../handlers/http.js";
 import { Call } from "../message/call/call.js";
+import { events } from "../message/call/events.js";
 import { Headers } from "../message/headers/headers.js";
 import { checkedMethod } from "../message/methods.js";
 import { Request } from "../message/request.js";
-import { applyAuth, HTTPDigestAuth } from "./auth.js";
+import { applyAuth, HTTPDigestAuth, hasSigner } from "./auth.js";
 import { setBody } from "./body.js";
 import { ADAPT, type AdaptedOptions, CALL_OPTION_NAMES, NO_OPTIONS, type SessionDefaults } from "./options.js";
-import { type ConfiguredSession, configure } from "./session-settings.js";
+import { type ConfiguredSession, configure, FIXED } from "./session-settings.js";
 import { quoteIllegal, requireHttp, underBase, withParams } from "./url.js";
 
 const PYTHON_NAMES = ["trust_env", "max_redirects", "base_url", "allow_redirects"];
@@ -74,6 +75,22 @@ export function prepareRequest(
     return auth ? applyAuth(auth, request) : request;
   };
   const prepared = setBody(request, options)?.then(finish) ?? finish();
-  // An auth function may wait for a token that never comes.
-  return prepared instanceof Promise ? new Call(request.target, request.settings).race(prepared) : prepared;
+  if (!(prepared instanceof Promise)) return prepared;
+  request.opener = session[FIXED].opener;
+  return awaitPrepared(request, prepared, hasSigner(auth) ? "credentials" : "the files to upload");
+}
+
+/** The call has not begun, but its signal, its total timeout and the log hold already: a token may never come. */
+async function awaitPrepared(request: Request, prepared: Promise<Request>, what: string): Promise<Request> {
+  const call = new Call(request.target, request.settings);
+  call.beginHop(request);
+  call.beginWait(what);
+  try {
+    const ready = await call.race(prepared);
+    call.endWait(what, call.hopElapsedMs);
+    return ready;
+  } catch (error) {
+    if (events.failure.hasSubscribers) events.failure.publish({ request, error });
+    throw error;
+  }
 }

@@ -1,9 +1,8 @@
 // Credentials that can go stale: those of an `auth` function, and a token that a function gives. A request is signed when
 // its call is made, as the cache and the throttle may go by the result, and anew after a wait and for each later hop.
 
-import { giveUp, SPENT_STREAM } from "../handlers/retry-policy.js";
+import { announceRetry, giveUp, SPENT_STREAM } from "../handlers/retry-policy.js";
 import type { Call } from "../message/call/call.js";
-import { events } from "../message/call/events.js";
 import { Slot } from "../message/call/slot.js";
 import type { Headers } from "../message/headers/headers.js";
 import { Request } from "../message/request.js";
@@ -140,7 +139,7 @@ export class SigningHandler extends BaseHandler {
     (signature.signer as TokenSource).refuse(signature.grant);
     if (request.body?.sendable === false) return giveUp(request, SPENT_STREAM);
     response.release();
-    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response, delayMs: 0 });
+    announceRetry(request, response, 0, "with a new token");
     const next = request.clone();
     WAS_REFUSED.set(next, true);
     // Before the call queues again, so that it holds no place while the token is fetched.

@@ -221,9 +221,24 @@ test.each([["get"], ["download"]])("%s -v says what happens, between the headers
   const { stderr } = await spawnCli([command, "-v", "--retry", "1", "-o", output, site.url]).done;
   const lines = stderr.replaceAll(`#1 GET ${site.url} - `, "").match(/^(?:\* (?:sending|retrying).*|> GET.*|< \d.*)/gm);
   expect(lines).toEqual([
-    ...["* sending", "> GET /", "< 503 Service Unavailable", "* retrying now: status 503"],
+    ...[
+      "* sending",
+      "> GET /",
+      "< 503 Service Unavailable",
+      "* retrying now (retry 1 of 1, when the server asks): status 503",
+    ],
     ...["* sending", "> GET /", "< 200 OK"],
   ]);
+});
+
+test("-v shows no query, in its events or its headers", async () => {
+  const links = { Location: "/new;jsessionid=SECRET?code=SECRET", Link: '</more?cursor=SECRET>; rel="next"' };
+  const site = await serve((_request, response) =>
+    response.writeHead(site.requests.length < 2 ? 302 : 200, links).end(),
+  );
+  const { stderr } = await spawnCli(["get", "-v", `${site.url}/old?code=SECRET`]).done;
+  expect(stderr).toMatch(/> GET \/old\?\*\*\*\n.*< Link: <\/more\?\*\*\*>; rel="next"\n/s);
+  expect(stderr).not.toContain("SECRET");
 });
 
 test("--retry tries again", async () => {

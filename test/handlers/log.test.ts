@@ -36,7 +36,7 @@ test("one call's lines tell its way through robots.txt, the throttle, a redirect
     'GET /new - allowed by robots.txt, line 2: "Allow: /new"',
     "GET /new - sending",
     "GET /new - status 503 after N ms",
-    "GET /new - retrying in N ms: status 503",
+    "GET /new - retrying in N ms (retry 1 of 3): status 503",
     'GET /new - allowed by robots.txt, line 2: "Allow: /new"',
     "GET /new - sending",
     "GET /new - status 200 after N ms",
@@ -60,12 +60,34 @@ test("it says why a call was sent again, or was not", async () => {
     "POST /down - not retrying: POST is not among the methods to retry",
     "PUT /down - not retrying: the body is a stream, which cannot be sent again",
     "GET /later - not retrying: the server asks for a pause of 3600 s, more than maxDelayMs",
-    "GET /locked - retrying now: status 401",
+    "GET /locked - retrying now (with a new token): status 401",
     "GET /locked - not retrying: the new token was refused too",
-    expect.stringMatching(/^GET \/cut - retrying in N ms: .*1 .*9 bytes/),
+    expect.stringMatching(/^GET \/cut - retrying in N ms \(retry 1 of 1\): .*1 .*9 bytes/),
     "GET /cut - not retrying: no retries are left",
     expect.stringMatching(/^GET \/cut - failed: .*1 .*9 bytes/),
   ]);
+});
+
+test("it tells of a call that waits for its first token, under the number that the call keeps", async () => {
+  const site = await serve();
+  const ask = vi.fn().mockRejectedValueOnce(new RangeError("no token")).mockResolvedValue("t");
+  const { session, lines } = logged(site, { auth: new BearerAuth(ask) });
+  await expect(session.get("/a")).rejects.toThrow("no token");
+  await session.get("/b", { retries: { retries: 1, backoffMs: 0, shouldRetry: () => true } });
+  const never = new BearerAuth(() => new Promise(() => {}));
+  await expect(session.get("/c", { auth: never, timeoutMs: { total: 20 } })).rejects.toThrow("waiting for credentials");
+  await expect(session.get("/d", { signal: AbortSignal.abort("why") })).rejects.toBe("why");
+  expect(events(lines, /wait|retrying|failed/)).toEqual([
+    "GET /a - waiting for credentials",
+    "GET /a - failed: RangeError (its message is not logged)",
+    "GET /b - waiting for credentials",
+    "GET /b - waited N ms for credentials",
+    "GET /b - retrying now (retry 1 of 1, as shouldRetry says): status 200",
+    "GET /c - waiting for credentials",
+    "GET /c - failed: timed out after N ms in total, while waiting for credentials; nothing was sent",
+    "GET /d - failed: its signal was aborted",
+  ]);
+  expect(new Set(lines.map((line) => line.split(" - ")[0])).size).toBe(4);
 });
 
 test("no token, password, cookie value or query is in it", async () => {

@@ -2,15 +2,14 @@
 // use up each other's tries, and it is signed anew each time that Request is sent.
 
 import { wrongType } from "../../error/arguments.js";
-import { events } from "../../message/call/events.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { BaseHandler, beforeSend, type HookResult } from "../../opener/base-handler.js";
 import { OwnHeader } from "../own-header.js";
 import { refuseOneShotBody } from "../replay.js";
-import { answerIn, type ChallengeAnswer, setAnswer } from "./answers.js";
-import { ORIGIN, type Party, PROXY } from "./party.js";
+import { announceRetry } from "../retry-policy.js";
+import { answerIn, type ChallengeAnswer, ORIGIN, type Party, PROXY } from "./party.js";
 import { HTTPPasswordMgr, type PasswordScope, type PasswordSource, type PriorAuthOptions } from "./passwords.js";
 
 /** @internal */
@@ -91,9 +90,10 @@ export class AuthHandler extends BaseHandler {
     refuseOneShotBody(request, response, "answer the authentication challenge");
     const round = (answerIn(request, party)?.round ?? 0) + 1;
     const next = request.clone();
-    setAnswer(next, party, { handler: this, site: party.site(request), round, sign });
+    const challenged = { target: request.target, proxy: request.proxy, hop: request.call?.hops ?? 0 };
+    party.answer.set(next, { handler: this, challenged, round, sign });
     response.release();
-    if (events.retry.hasSubscribers) events.retry.publish({ request, cause: response, delayMs: 0 });
+    announceRetry(request, response, 0, "with a password");
     return this.openerOf(request).open(next);
   }
 

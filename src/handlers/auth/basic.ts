@@ -4,10 +4,9 @@ import { basicCredentials } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import type { HookResult } from "../../opener/base-handler.js";
-import { answerIn } from "./answers.js";
 import { AuthHandler, type Credentials } from "./auth-handler.js";
 import { parseChallenges } from "./challenges.js";
-import { challenger, type Party, PROXY } from "./party.js";
+import { answerIn, challenger, type Party, PROXY } from "./party.js";
 import { HTTPPasswordMgrWithPriorAuth } from "./passwords.js";
 
 const REMEMBERED_PROXIES = 100;

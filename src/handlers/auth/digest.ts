@@ -5,11 +5,10 @@ import { splitOutsideQuotes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import type { HookResult } from "../../opener/base-handler.js";
-import { answerIn } from "./answers.js";
 import { AuthHandler, type Credentials } from "./auth-handler.js";
 import { addParameter, parseChallenges } from "./challenges.js";
 import { type DigestChallenge, digestHeader, readDigestChallenge } from "./digest-signature.js";
-import { challenger, ORIGIN, type Party } from "./party.js";
+import { answerIn, challenger, ORIGIN, type Party } from "./party.js";
 
 /** `stale=true` says that the password was right, so it earns more tries than the one a challenge gets. */
 const MAX_STALE_ROUNDS = 5;

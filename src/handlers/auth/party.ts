@@ -1,10 +1,22 @@
 // Authentication with an origin and with a proxy differ only in what this file lists.
 
+import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { formatAuthority } from "../../message/url/target.js";
 
+/** How an authentication handler answers a challenge. It rides on the follow-up Request. */
+export interface ChallengeAnswer {
+  readonly handler: object;
+  /** The try that was challenged, as it was then. */
+  readonly challenged: Pick<Request, "target" | "proxy"> & { readonly hop: number };
+  /** How many challenges have been answered, this one included. */
+  readonly round: number;
+  sign(request: Request): string | Promise<string>;
+}
+
 export interface Party {
+  readonly answer: Slot<ChallengeAnswer | null>;
   readonly challengeHeader: string;
   readonly answerHeader: string;
   /** The same in lower case. */
@@ -12,12 +24,13 @@ export interface Party {
   /** The URL to look passwords up by; null when the request involves no such party. */
   url(request: Request): string | null;
   /** What one nonce is good for. */
-  site(request: Request): string;
+  site(request: Pick<Request, "target" | "proxy">): string;
   /** The method and target of the request line that this party sees. */
   requestLine(request: Request): [method: string, uri: string];
 }
 
 export const ORIGIN: Party = {
+  answer: new Slot<ChallengeAnswer | null>(null),
   challengeHeader: "www-authenticate",
   answerHeader: "Authorization",
   answerKey: "authorization",
@@ -27,6 +40,7 @@ export const ORIGIN: Party = {
 };
 
 export const PROXY: Party = {
+  answer: new Slot<ChallengeAnswer | null>(null),
   challengeHeader: "proxy-authenticate",
   answerHeader: "Proxy-Authorization",
   answerKey: "proxy-authorization",
@@ -44,4 +58,12 @@ export const PROXY: Party = {
 export function challenger(request: Request, response: Response): Party | null {
   if (response.status !== 407) return ORIGIN;
   return request.hasProxy() || response.refusesTunnel ? PROXY : null;
+}
+
+/** A Request that is given another URL has no answer, and one that goes through another proxy has none for it. */
+export function answerIn(request: Request, party: Party): ChallengeAnswer | null {
+  const answer = party.answer.get(request);
+  return answer?.challenged.target === request.target && party.site(answer.challenged) === party.site(request)
+    ? answer
+    : null;
 }

@@ -44,7 +44,9 @@ export const LINES: { readonly [Name in EventName]: (message: EventMessage<Name>
     `${reused ? "reused" : "new"} ${protocol} connection${address ? ` to ${address}` : ""}`,
   response: ({ response, elapsedMs }) => `status ${response.status} after ${duration(elapsedMs)}`,
   redirect: ({ status, location }) => `following ${status} to ${shownUrl(location)}`,
-  retry: ({ cause, delayMs }) => `retrying ${delayMs < 1 ? "now" : `in ${duration(delayMs)}`}: ${describe(cause)}`,
+  retry: ({ cause, delayMs, reason }) =>
+    `retrying ${delayMs < 1 ? "now" : `in ${duration(delayMs)}`} (${reason}): ${describe(cause)}`,
   giveUp: ({ reason }) => `not retrying: ${reason}`,
-  failure: ({ error }) => `failed: ${describe(error)}`,
+  failure: ({ request: { settings }, error }) =>
+    `failed: ${settings.signal?.aborted && settings.signal.reason === error ? "its signal was aborted" : describe(error)}`,
 };

@@ -21,10 +21,10 @@ function toStderr(line: string): void {
   process.stderr.write(`urllib-ts ${new Date().toISOString()} ${line}\n`);
 }
 
-/** The tries of a download are calls of their own, but one thing to whoever reads the log. */
+/** A download's tries are calls of their own, and a request that waits for credentials has none yet. Each keeps one number. */
 function numberOf(request: Request): number {
   const call = RETRYING_CALLER.get(request) ?? request.call ?? request;
-  if (!callNumbers.has(call)) callNumbers.set(call, ++lastCallNumber);
+  if (!callNumbers.has(call)) callNumbers.set(call, callNumbers.get(request) ?? ++lastCallNumber);
   return callNumbers.get(call) as number;
 }
 

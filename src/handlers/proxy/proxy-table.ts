@@ -15,6 +15,8 @@ import { type Bypass, readNoProxy } from "./no-proxy.js";
 export type Proxies = Readonly<Record<string, string | URL | null | undefined>>;
 
 const PROXY_KEY = /^(?:https?|ftp|all)\b/;
+/** The variables that matter only beside one that names a proxy. */
+const QUALIFIERS = ["no_proxy", "NO_PROXY", "REQUEST_METHOD"];
 
 /** requests spells a key `no_proxy`, and httpx `https://`. A key that could never match would mean going direct. */
 function readKey(key: string): string {
@@ -98,13 +100,6 @@ export class ProxyTable implements ProxyChooser {
   }
 }
 
-const VARIABLES: Readonly<Record<string, readonly string[]>> = Object.fromEntries(
-  ["http", "https", "ftp"].map((scheme) => [
-    scheme,
-    [`${scheme}_proxy`, `${scheme.toUpperCase()}_PROXY`, "all_proxy", "ALL_PROXY"],
-  ]),
-);
-
 /**
  * Follows the environment as it changes. Listing it takes as long as a request, so that is done again only when one of
  * the variables that matter has changed.
@@ -120,12 +115,9 @@ export class EnvironmentProxies implements ProxyChooser {
 
   #read(target: Target): ProxyAddress | null | undefined {
     const { env } = process;
-    let variables = "";
-    for (const name of VARIABLES[target.scheme] ?? []) {
-      const value = env[name];
-      if (value !== undefined) variables += `${name}=${value}\n`;
-    }
-    if (variables) variables += [env.no_proxy, env.NO_PROXY, env.REQUEST_METHOD].join("\n");
+    const names = [`${target.scheme}_proxy`, `${target.scheme.toUpperCase()}_PROXY`, "all_proxy", "ALL_PROXY"];
+    const hasProxy = names.some((name) => env[name] !== undefined);
+    const variables = hasProxy ? JSON.stringify([...names, ...QUALIFIERS].map((name) => env[name])) : "";
     let known = this.#byScheme.get(target.scheme);
     if (known?.variables !== variables) {
       known = { variables, table: new ProxyTable(getproxies()) };

@@ -1,22 +1,17 @@
 import { wrongType } from "../../error/arguments.js";
 import { noteIdentity } from "../../message/call/identity.js";
-import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { type ProxyAddress, readProxyAddress } from "../../message/url/proxy-address.js";
 import { isHttp } from "../../message/url/target.js";
 import { BaseHandler, beforeSend, type HookResult } from "../../opener/base-handler.js";
 import { isThenable } from "../../opener/hooks.js";
-import { type ChallengeAnswer, lastAnswer } from "../auth/answers.js";
 import { PROXY } from "../auth/party.js";
 import { CALL_PROXIES, type ProxyChooser } from "./chooser.js";
 import { getproxies, getproxiesEnvironment } from "./environment.js";
 import { EnvironmentProxies, type Proxies, ProxyTable } from "./proxy-table.js";
 
 const LOGIN_HEADER = "Proxy-Authorization";
-
-/** What a `proxy` function gave for the last try, and the answer to a proxy's challenge that this try had. */
-const LAST_TRY = new Slot<{ proxy: ProxyAddress | null; answer: ChallengeAnswer | undefined } | null>(null);
 
 const takesProxy = ({ target }: Request): boolean => isHttp(target) || target.scheme === "ftp";
 
@@ -32,9 +27,7 @@ function useGiven(request: Request, given: unknown): void {
   if (given !== null && typeof given !== "string" && !(given instanceof URL)) {
     throw wrongType("what the proxy function returns", "a URL, or null for no proxy", given);
   }
-  const proxy = given === null ? null : readProxyAddress(given);
-  LAST_TRY.set(request, { proxy, answer: lastAnswer(request, PROXY) });
-  useProxy(request, proxy);
+  useProxy(request, given === null ? null : readProxyAddress(given));
 }
 
 /** Chooses the proxy for each `http:`, `https:` and `ftp:` request. */
@@ -79,13 +72,9 @@ export class ProxyHandler extends BaseHandler {
     request.chooseProxy(null);
     request.headers.retain(({ key, scope }) => key !== "proxy-authorization" || scope !== "exchange");
     if (request.proxy) return;
-    const last = LAST_TRY.get(request);
-    const answer = lastAnswer(request, PROXY);
-    if (last && answer && answer !== last.answer) {
-      // The answer to a challenge goes to the proxy that made it.
-      LAST_TRY.set(request, { proxy: last.proxy, answer });
-      return useProxy(request, last.proxy);
-    }
+    // The answer to a challenge goes to the proxy that made it.
+    const challenged = PROXY.answer.get(request)?.challenged;
+    if (challenged && challenged.hop + 1 === request.call?.hops) return useProxy(request, challenged.proxy);
     const given = ask(request);
     return isThenable(given) ? given.then((late) => useGiven(request, late)) : useGiven(request, given);
   }

@@ -18,7 +18,7 @@ interface Details {
   response: { response: Response; elapsedMs: number };
   redirect: { status: number; location: string };
   /** The request is to be sent again. `cause` is the error or the Response that led to it. */
-  retry: { cause: unknown; delayMs: number };
+  retry: { cause: unknown; delayMs: number; reason: string };
   /** A retry that might have been expected is not made. */
   giveUp: { reason: string };
   /** The call, or the reading of its body, ends with this error. */
