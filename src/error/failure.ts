@@ -1,5 +1,5 @@
 // One-line causes for what Node, OpenSSL and the network report.
-import { URLError } from "./index.js";
+import { TimeoutError, URLError } from "./index.js";
 import { codeOf } from "./url-error.js";
 
 const CAUSES: ReadonlyMap<string | undefined, string> = new Map([
@@ -47,4 +47,9 @@ export const BAD_REPLY = "ERR_BAD_REPLY";
 /** The reply breaks the protocol. */
 export function badReply(message: string): Error {
   return codedError(BAD_REPLY, message);
+}
+
+/** The error for a wait for data that lasted `readMs`. */
+export function readTimeout(readMs: number, url: string): TimeoutError {
+  return new TimeoutError(`timed out after ${readMs} ms waiting for data`, { phase: "read", url });
 }

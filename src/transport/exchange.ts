@@ -1,11 +1,10 @@
 // One request and its reply, whatever the protocol: the read timeout, aborts, a reply that overtakes its upload, and
 // the rule that a body cut short is an error. A connection reports to it, and is steered through a Channel.
 
-import { BAD_REPLY, badReply, describeFailure, failure } from "../error/failure.js";
+import { BAD_REPLY, badReply, describeFailure, failure, readTimeout } from "../error/failure.js";
 import { ContentTooShortError, LimitError, URLError } from "../error/index.js";
 import { ConnectionError, codeOf, SSLError } from "../error/url-error.js";
 import { type BodyProducer, BodyQueue } from "../message/body/queue.js";
-import { readTimeout } from "../message/call/timers.js";
 import { announcedLength } from "../message/headers/length.js";
 import type { Request } from "../message/request.js";
 import { startTimer, type Timer } from "../waiting/clock.js";

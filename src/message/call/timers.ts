@@ -1,14 +1,7 @@
-import { TimeoutError } from "../../error/index.js";
-
 // Node fires a longer timer at once.
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** `setTimeout` for a delay that may be infinite, in which case there is no timer. */
 export function startTimer(delayMs: number, onExpiry: () => void): NodeJS.Timeout | undefined {
   return delayMs === Infinity ? undefined : setTimeout(onExpiry, Math.min(Math.ceil(delayMs), MAX_TIMER_MS));
-}
-
-/** The error for a wait for data that lasted `readMs`. */
-export function readTimeout(readMs: number, url: string): TimeoutError {
-  return new TimeoutError(`timed out after ${readMs} ms waiting for data`, { phase: "read", url });
 }

@@ -1,11 +1,10 @@
 // One exchange through a function that stands in for the network. Timeouts, aborts and errors are as on a socket.
 import { wrongType } from "../../error/arguments.js";
-import { describeFailure } from "../../error/failure.js";
+import { describeFailure, readTimeout } from "../../error/failure.js";
 import { ConnectionError, ContentTooShortError, SSLError, URLError } from "../../error/index.js";
 import { codeOf, isError } from "../../error/url-error.js";
 import { type BodySource, BodyWrapper, toBodySource } from "../../message/body/source.js";
 import type { FetchTransport } from "../../message/call/settings.js";
-import { readTimeout } from "../../message/call/timers.js";
 import { Headers } from "../../message/headers/headers.js";
 import { announcedLength } from "../../message/headers/length.js";
 import type { Request } from "../../message/request.js";

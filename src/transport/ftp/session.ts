@@ -2,10 +2,9 @@
 import type { LookupFunction, Socket } from "node:net";
 import type { FTPResponse } from "basic-ftp";
 import type { Descriptor } from "../../descriptors/descriptor.js";
-import { badReply } from "../../error/failure.js";
+import { badReply, readTimeout } from "../../error/failure.js";
 import { BlockedAddressError, URLError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
-import { readTimeout } from "../../message/call/timers.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
 import { startTimer } from "../../waiting/clock.js";

@@ -2,11 +2,10 @@
 // confirmed the transfer, and no byte of a known size is missing.
 import type { Socket } from "node:net";
 import type { FTPResponse } from "basic-ftp";
-import { describeFailure } from "../../error/failure.js";
+import { describeFailure, readTimeout } from "../../error/failure.js";
 import { ContentTooShortError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
 import { type BodyProducer, BodyQueue } from "../../message/body/queue.js";
-import { readTimeout } from "../../message/call/timers.js";
 import type { Request } from "../../message/request.js";
 import { startTimer, type Timer } from "../../waiting/clock.js";
 import type { FtpControl } from "./control.js";
