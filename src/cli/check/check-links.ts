@@ -1,7 +1,8 @@
 // The work of `urllib check`.
-import { BAD_REPLY } from "../../error/failure.js";
-import { HTTPError, RobotsDisallowedError, URLError } from "../../error/index.js";
+
+import { HTTPError, RobotsDisallowedError, TimeoutError, URLError } from "../../error/index.js";
 import { maskPassword, printable } from "../../error/printable.js";
+import { sharedFailure } from "../../error/shared-failure.js";
 import type { Response } from "../../request/index.js";
 import type { EachResult } from "../../requests/each/each.js";
 import { type Client, withClient } from "../client/client.js";
@@ -24,18 +25,20 @@ export interface CheckFlags extends ConnectionFlags {
 const DEFAULT_SECONDS = 20;
 /** `mailto:x`, but neither `localhost:8080/a` nor `Note: a`, which are mistakes. */
 const OTHER_SCHEME = /^(?!https?:|(?:localhost|[\w-]+\.[\w.-]+):\d)[a-z][a-z\d+.-]+:\S/i;
-/** How servers that do not expect HEAD fail, apart from their statuses. */
-const HEAD_REFUSED = new RegExp(`^(?:ECONNRESET|EPIPE|${BAD_REPLY}|ERR_HTTP2_.*)$`);
 
-/** The response, without its body. */
-async function ask(client: Client, url: string): Promise<Response> {
-  const head = await client.send("HEAD", url).catch((error) => {
+/** The response, without its body. Servers that do not expect HEAD give it any status, or garbage, or no answer. */
+async function ask(client: Client, url: string, silentToHead: Set<string>): Promise<Response> {
+  const origin = URL.parse(url)?.origin ?? url;
+  try {
+    const head = silentToHead.has(origin) ? null : await client.send("HEAD", url);
+    head?.close();
+    if (head && head.status < 400) return head;
+  } catch (error) {
+    if (!(error instanceof URLError) || error instanceof RobotsDisallowedError || sharedFailure(error)) throw error;
     if (error instanceof HTTPError) error.close();
-    else if (!(error instanceof URLError && HEAD_REFUSED.test(String(error.code)))) throw error;
-    return null;
-  });
-  head?.close();
-  if (head && head.status < 400) return head;
+    // The site's other links need not wait for that again.
+    if (error instanceof TimeoutError) silentToHead.add(origin);
+  }
   const response = await client.send("GET", url, { decompress: false });
   response.close();
   return response;
@@ -70,15 +73,16 @@ async function checkAll(io: Io, client: Client, urls: readonly string[], flags: 
     if (reason) count[reason]++;
     return !reason;
   };
+  const silentToHead = new Set<string>();
   const times = new WeakMap<Listed, number>();
   const send = (listed: Listed): Promise<Response> => {
     const startedAt = performance.now();
-    return ask(client, listed.url).finally(() => times.set(listed, performance.now() - startedAt));
+    return ask(client, listed.url, silentToHead).finally(() => times.set(listed, performance.now() - startedAt));
   };
   const record = async ({ input, response, error }: EachResult<Listed>): Promise<void> => {
     const row = rowFor(input.url, response, error, times.get(input) ?? 0);
     if (row.ok) count.good++;
-    else [io.exitCode, tally.failed] = [1, tally.failed + 1];
+    else tally.failed++;
     await report?.write(row);
     // Any other error is about the list, and not about a link.
     if (error && !(error instanceof URLError)) await io.fail(error, input.where);
@@ -102,6 +106,7 @@ async function checkAll(io: Io, client: Client, urls: readonly string[], flags: 
     const advice = report?.isFile ? "; run it again with -C to continue" : "";
     if (io.interruption.aborted) await io.note(`interrupted after ${summary()}${advice}`);
   }
+  if (tally.failed > 0) io.exitCode = 1;
   if (!flags.silent) await io.note(summary());
 }
 
