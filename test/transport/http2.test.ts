@@ -59,6 +59,33 @@ test("a reader who stops holds the server back", async () => {
   response.close();
 });
 
+test("the window is wide while a long body is read, and only then", async () => {
+  const windows = [];
+  const site = await serveStreams((stream, headers) => {
+    windows.push(stream.session.remoteSettings.initialWindowSize >> 20);
+    if (headers[":path"] === "/long") stream.write(Buffer.alloc(4 << 20));
+    else stream.end("ok");
+  });
+  const long = await urlopen(`${site.url}/long`, options);
+  await urlopen(site.url, options);
+  await long.read(4 << 20);
+  await urlopen(site.url, options);
+  long.close();
+  await vi.waitFor(() => expect(site.streams[0].closed).toBe(true));
+  await urlopen(site.url, options);
+  expect(windows).toEqual([1, 1, 16, 1]);
+});
+
+const KEEPS_PADDED_HEADERS = Number.parseInt(process.versions.node, 10) >= 24;
+
+test.runIf(KEEPS_PADDED_HEADERS)("a Set-Cookie or Location with a space at its end is kept", async () => {
+  const site = await serveStreams((stream, headers) => {
+    if (headers[":path"] === "/next") return stream.end(headers.cookie);
+    stream.respond({ ":status": 302, location: "/next ", "set-cookie": " id=1; " }, { endStream: true });
+  });
+  expect(await textOf(new Session(options).get(site.url))).toBe("id=1");
+});
+
 test("aborts that follow an unseen reset do not leave the dead connection in the pool", async () => {
   const site = await serveStreams((stream, headers) => headers[":path"] === "/ok" && stream.end("ok"));
   const controller = new AbortController();
