@@ -1,6 +1,6 @@
 // Writes dist/, to which tsc adds the declarations. The source is bundled because Node takes a millisecond or two to
 // load each file.
-import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { relative, sep } from "node:path";
 import { build } from "rolldown";
@@ -63,17 +63,19 @@ await bundle(ours({ ...modules, cli: "src/cli/index.ts" }), {
 chmodSync("dist/cli.js", 0o755);
 await bundle(ours(modules), { ...commonJs("dist/commonjs"), codeSplitting: { groups } });
 
-// 2. The files that load on demand. Where they require a library, they get the copy that the next step makes.
+// 2. The files that load on demand. For a library that is no dependency, they get the copy that the next step makes.
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const libraries = new Set();
 function copyOf(library) {
   if (library.startsWith("#")) return `./${library.slice(1)}.cjs`;
+  if (library in dependencies) return library;
   libraries.add(library);
   return `./${library}.cjs`;
 }
 const loaders = ["libraries", "codecs", "codec-tables"].map((name) => `src/on-demand/${name}.ts`);
 await bundle(ours(loaders), { ...commonJs("dist/on-demand"), paths: copyOf });
 
-// 3. Each library as one file. It asks the process for Node's modules, as a user's ES bundle has no `require`.
+// 3. Each such library as one file. It asks the process for Node's modules, as a user's ES bundle has no `require`.
 const builtInsFromProcess = {
   name: "built-ins-from-process",
   resolveId: (specifier) => (isBuiltin(specifier) ? `\0built-in:${specifier}` : null),

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
 import { startApache } from "../interop/programs/apache.mjs";
@@ -119,14 +119,25 @@ const filesOfPackageIn = (project) => readdirSync(join(project, "node_modules/ur
 
 test("it holds what users need, and no sources or tests", () => {
   const names = readdirSync(join(installed, "node_modules/urllib-ts"));
-  expect(names.sort()).toEqual(["LICENSE", "README.md", "dist", "docs", "package.json"]);
+  expect(names.sort()).toEqual(["LICENSE", "README.md", "dist", "docs", "examples", "package.json"]);
 });
 
-test("it holds the licence of each library that was copied into it", () => {
+test("it lists each library that was copied into it, with its version, and holds its licence", () => {
   const licences = readFileSync(join(installed, "node_modules/urllib-ts/dist/on-demand/LICENSES.txt"), "utf8");
-  for (const name of ["basic-ftp", "iconv-lite", "mime", "sax", "socks", "tldts", "tough-cookie"]) {
-    expect(licences).toContain(`===== ${name} `);
-  }
+  const copied = Array.from(licences.matchAll(/^===== (\S+) (\S+) =====$/gm), (heading) => heading.slice(1));
+  expect(Object.fromEntries(copied)).toEqual(manifest.inlinedDependencies);
+});
+
+test("with its dependencies it takes under 9 MB", () => {
+  const entries = readdirSync(join(installed, "node_modules"), { recursive: true, withFileTypes: true });
+  const sizes = entries
+    .filter((entry) => entry.isFile())
+    .map(({ parentPath, name }) => statSync(join(parentPath, name)).size);
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(9e6);
+});
+
+test("an example runs from where it is installed", async () => {
+  expect(await node("node_modules/urllib-ts/examples/main-job.mjs")).toMatchObject({ status: 0, stderr: "" });
 });
 
 test("installed from a git URL, it holds the same files, and runs", async () => {
@@ -171,5 +182,24 @@ describe("what is loaded", () => {
   test("a library comes at its first use", async () => {
     const use = 'urllib.quote("雪", { encoding: "gbk" })';
     expect((await loadedBy("import", "urllib-ts/parse", use)).libraries).toEqual(["codec-tables", "iconv-lite"]);
+  });
+
+  test("public suffixes come from the installed tough-cookie, so that an update brings the current list", async () => {
+    const use = `const response = new urllib.Response("", { headers: { "Set-Cookie": "a=b; Domain=co.uk" } });
+      new urllib.CookieJar().extractCookies(response, new urllib.Request("http://site.co.uk/"))`;
+    expect((await loadedBy("import", "urllib-ts", use)).packages).toContain("tough-cookie");
+  });
+
+  test("the charset detector comes only for a body that needs it", async () => {
+    const loadsDetector = async (bytes) => {
+      const use = `return new urllib.Response(Buffer.from("${bytes}", "hex")).text()`;
+      return (await loadedBy("import", "urllib-ts/request", use)).libraries.includes("jschardet");
+    };
+    // "café" in UTF-8 and windows-1252, and a Russian word in windows-1251.
+    expect(await Promise.all(["636166c3a9", "636166e9", "cff0e8e2e5f2"].map(loadsDetector))).toEqual([
+      false,
+      false,
+      true,
+    ]);
   });
 });
