@@ -42,7 +42,9 @@ function resolveLocation(request: Request, response: Response, location: string)
   const { fragment } = request.target;
   let target: Target;
   try {
-    const joined = REDIRECTS.get(request).resolve(request.target, escapeHeaderUrl(location));
+    // As in browsers, which Windows servers count on.
+    const withSlashes = location.replace(/^[^?#]*/, (beforeQuery) => beforeQuery.replaceAll("\\", "/"));
+    const joined = REDIRECTS.get(request).resolve(request.target, escapeHeaderUrl(withSlashes));
     // RFC 9110, 10.2.2: a Location without a fragment inherits the request's.
     target = readTarget(fragment === null || joined.includes("#") ? joined : `${joined}#${fragment}`);
   } catch (cause) {

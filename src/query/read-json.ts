@@ -1,100 +1,33 @@
-// JSON.parse rounds numbers before a reviver sees them, and lossless-json recurses with no limit on depth, so the
-// structure of RFC 8259 is read here. As in Python, the last of a repeated key wins.
+// JSON.parse rounds numbers before a reviver sees them, so each is set aside, and its place in a list is parsed instead.
 import { readNumber } from "./numbers.js";
 import { type JsonValue, MAX_DEPTH, tooDeep } from "./values.js";
 
-const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
-const WHITESPACE = /[ \t\n\r]*/y;
+/** An escape is passed over, so that its quote ends no string. */
+const QUOTE_OR_NUMBER = /\\.|"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
+
+function withNumbers(value: JsonValue, numbers: readonly string[], depth: number): JsonValue {
+  if (typeof value === "number") return readNumber(numbers[value] as string);
+  if (typeof value !== "object" || value === null) return value;
+  if (depth === MAX_DEPTH) throw tooDeep();
+  const members = value as Record<string, JsonValue>;
+  for (const key of Object.keys(members)) members[key] = withNumbers(members[key] as JsonValue, numbers, depth + 1);
+  return value;
+}
 
 /** Reads JSON with exact numbers. Returns undefined for text that is not JSON, and throws only past a limit. */
 export function readJson(text: string): JsonValue | undefined {
-  const reader = new JsonReader(text);
-  const value = reader.value(0);
-  return reader.peek() === undefined ? value : undefined;
-}
-
-/** Each reading method returns undefined where the text is malformed. */
-class JsonReader {
-  readonly #text: string;
-  #position = 0;
-
-  constructor(text: string) {
-    this.#text = text;
+  const numbers: string[] = [];
+  let isInString = false;
+  const numbered = text.replace(QUOTE_OR_NUMBER, (token) => {
+    if (token === '"') isInString = !isInString;
+    // The spaces keep what was malformed so, as in `01` or `1.2.3`.
+    return isInString || /^["\\]/.test(token) ? token : ` ${numbers.push(token) - 1} `;
+  });
+  let value: JsonValue;
+  try {
+    value = JSON.parse(numbered);
+  } catch {
+    return undefined;
   }
-
-  /** Skips whitespace, and returns the next character without taking it. */
-  peek(): string | undefined {
-    WHITESPACE.lastIndex = this.#position;
-    WHITESPACE.test(this.#text);
-    this.#position = WHITESPACE.lastIndex;
-    return this.#text[this.#position];
-  }
-
-  value(depth: number): JsonValue | undefined {
-    const next = this.peek();
-    if (next === '"') return this.#string();
-    if (next === "[" || next === "{") {
-      if (depth === MAX_DEPTH) throw tooDeep();
-      this.#position++;
-      return next === "[" ? this.#array(depth + 1) : this.#object(depth + 1);
-    }
-    if (next === "t") return this.#take("true") ? true : undefined;
-    if (next === "f") return this.#take("false") ? false : undefined;
-    if (next === "n") return this.#take("null") ? null : undefined;
-    return this.#number();
-  }
-
-  #take(token: string): boolean {
-    this.peek();
-    const found = this.#text.startsWith(token, this.#position);
-    if (found) this.#position += token.length;
-    return found;
-  }
-
-  #array(depth: number): JsonValue | undefined {
-    const items: JsonValue[] = [];
-    if (this.#take("]")) return items;
-    do {
-      const item = this.value(depth);
-      if (item === undefined) return undefined;
-      items.push(item);
-    } while (this.#take(","));
-    return this.#take("]") ? items : undefined;
-  }
-
-  #object(depth: number): JsonValue | undefined {
-    if (this.#take("}")) return {};
-    const entries: [string, JsonValue][] = [];
-    do {
-      const key = this.peek() === '"' ? this.#string() : undefined;
-      if (key === undefined || !this.#take(":")) return undefined;
-      const value = this.value(depth);
-      if (value === undefined) return undefined;
-      entries.push([key, value]);
-    } while (this.#take(","));
-    // Unlike assignment, fromEntries makes "__proto__" an ordinary key.
-    return this.#take("}") ? Object.fromEntries(entries) : undefined;
-  }
-
-  #string(): string | undefined {
-    const text = this.#text;
-    const start = this.#position;
-    let end = start + 1;
-    while (end < text.length && text[end] !== '"') end += text[end] === "\\" ? 2 : 1;
-    if (end >= text.length) return undefined;
-    this.#position = end + 1;
-    try {
-      return JSON.parse(text.slice(start, end + 1));
-    } catch {
-      return undefined;
-    }
-  }
-
-  #number(): JsonValue | undefined {
-    NUMBER.lastIndex = this.#position;
-    const match = NUMBER.exec(this.#text);
-    if (!match) return undefined;
-    this.#position = NUMBER.lastIndex;
-    return readNumber(match[0]);
-  }
+  return withNumbers(value, numbers, 0);
 }

@@ -24,21 +24,14 @@ function showsCharset(start: Buffer): boolean {
 }
 
 export async function* decode(chunks: AsyncIterable<Uint8Array>, contentType: string | null): AsyncGenerator<string> {
-  let start = Buffer.alloc(0);
+  let start: Buffer = Buffer.alloc(0);
   let decoder: Decoder | undefined;
   for await (const chunk of chunks) {
-    if (decoder) {
-      yield decoder.write(asBuffer(chunk));
-      continue;
-    }
-    start = Buffer.concat([start, chunk]);
-    if (!showsCharset(start)) continue;
-    decoder = chooseDecoder(start, contentType);
-    yield decoder.write(start);
+    const bytes = decoder ? asBuffer(chunk) : Buffer.concat([start, chunk]);
+    if (!decoder && showsCharset(bytes)) decoder = chooseDecoder(bytes, contentType);
+    start = decoder ? Buffer.alloc(0) : bytes;
+    if (decoder) yield decoder.write(bytes);
   }
-  if (!decoder) {
-    decoder = chooseDecoder(start, contentType);
-    yield decoder.write(start);
-  }
-  yield decoder.end() ?? "";
+  decoder ??= chooseDecoder(start, contentType);
+  yield decoder.write(start) + (decoder.end() ?? "");
 }

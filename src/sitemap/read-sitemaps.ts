@@ -9,7 +9,7 @@ import { requireHttp, underBase } from "../requests/url.js";
 import { parseRobots } from "../robots/index.js";
 import { MAX_ROBOTS_BYTES } from "../robots/limit.js";
 import { type Open, openerFor } from "./client.js";
-import { absoluteUrl, type SitemapPage } from "./entries.js";
+import { absoluteUrl, type Listed, type SitemapPage } from "./entries.js";
 import { type Finding, readFile } from "./read-file.js";
 import { spooled } from "./spool.js";
 import { MAX_FILE_BYTES } from "./unpack.js";
@@ -29,6 +29,10 @@ export interface ReadSitemapsOptions {
   signal?: AbortSignal | null;
 }
 
+/** Where sites keep a sitemap that their robots.txt does not name, the likeliest first. */
+const USUAL_PATHS = ["/sitemap.xml", "/sitemap_index.xml", "/sitemap-index.xml", "/wp-sitemap.xml", "/sitemap.xml.gz"];
+/** Some generators list further sitemaps as if they were pages. */
+const SITEMAP_NAME = /^\w+:\/\/[^/?#]*\/(?=[^?#]*?sitemap)[^?#]*\.xml(?:\.gz)?(?:[?#]|$)/i;
 const OPTION_NAMES = new Set(["client", "since", "maxDepth", "onWarning", "signal"]);
 
 function checkedSince(since: Date | null | undefined): number {
@@ -39,6 +43,11 @@ function checkedSince(since: Date | null | undefined): number {
 }
 
 const withoutFragment = (url: string): string => url.split("#", 1)[0] as string;
+
+/** Stores such as S3 answer 403 for a missing file, and many sites give their front page. */
+function isAbsent({ code }: URLError): boolean {
+  return code === 403 || code === 404 || code === 410 || code === "ERR_NOT_SITEMAP";
+}
 
 /** Goes through a site's files depth first, each once. */
 class Walk {
@@ -65,8 +74,19 @@ class Walk {
       // A robots.txt that is only out of reach may list more than /sitemap.xml.
       if (error.status === 429 || error.status >= 500) yield error;
     }
-    if (isRoot && listed.length === 0) return yield* this.#file(`${origin}/sitemap.xml`, 0);
+    if (isRoot && listed.length === 0) return yield* this.#fromUsualPaths(origin);
     for (const sitemap of listed) yield* this.#child(sitemap, 0);
+  }
+
+  async *#fromUsualPaths(origin: string): AsyncGenerator<Finding> {
+    let first: URLError | undefined;
+    for (const path of USUAL_PATHS) {
+      const failure = yield* this.#ifSitemap(origin + path, 0);
+      if (!failure) return;
+      first ??= failure;
+      if (!isAbsent(failure)) break;
+    }
+    throw first;
   }
 
   async #sitemapsIn(robotsUrl: string): Promise<string[]> {
@@ -75,24 +95,42 @@ class Walk {
     return (parseRobots(bytes).siteMaps() ?? []).map((url) => absoluteUrl(url, response.url) as string);
   }
 
-  async *#child(url: string, depth: number): AsyncGenerator<Finding> {
+  /** `asPage` is its entry, if it was listed as a page, which it stays unless it proves to be a sitemap. */
+  async *#child(url: string, depth: number, asPage?: Listed): AsyncGenerator<Finding> {
     if (this.#visited.has(withoutFragment(url))) return;
-    const limit = this.#maxDepth;
-    if (depth > limit) {
-      const advice = ": raise maxDepth";
-      const reason = `the sitemap lies under more than ${limit} indexes${advice}`;
-      yield withAdvice(new LimitError(reason, { limit, url }), "max-delay", advice);
-      return;
-    }
     try {
-      yield* this.#file(url, depth);
+      if (!asPage) yield* this.#file(url, depth);
+      else if (yield* this.#ifSitemap(url, depth)) yield [asPage];
     } catch (error) {
       if (!(error instanceof URLError)) throw error;
       yield error;
     }
   }
 
+  /** Reads a file that may be no sitemap. If it fails before it has given anything, the failure is returned. */
+  async *#ifSitemap(url: string, depth: number): AsyncGenerator<Finding, URLError | undefined> {
+    const visitedBefore = this.#visited.size;
+    let hasGiven = false;
+    try {
+      for await (const finding of this.#file(url, depth)) {
+        hasGiven ||= finding instanceof URLError || finding.length > 0;
+        yield finding;
+      }
+    } catch (error) {
+      if (hasGiven || !(error instanceof URLError)) throw error;
+      // The next guess may be redirected to the same front page, and must not count as read.
+      for (const tried of [...this.#visited].slice(visitedBefore)) this.#visited.delete(tried);
+      return error;
+    }
+  }
+
   async *#file(url: string, depth: number): AsyncGenerator<Finding> {
+    const limit = this.#maxDepth;
+    if (depth > limit) {
+      const advice = ": raise maxDepth";
+      const reason = `the sitemap lies under more than ${limit} indexes${advice}`;
+      throw withAdvice(new LimitError(reason, { limit, url }), "max-delay", advice);
+    }
     const asked = withoutFragment(url);
     this.#visited.add(asked);
     const response = await this.#open(url);
@@ -106,15 +144,16 @@ class Walk {
         continue;
       }
       const wanted = finding.filter(({ changedBefore }) => changedBefore > this.#since);
-      yield wanted.filter(({ kind }) => kind === "page");
-      for (const { kind, url } of wanted) if (kind === "sitemap") yield* this.#child(url, depth + 1);
+      const files = new Set(wanted.filter(({ kind, url }) => kind === "sitemap" || SITEMAP_NAME.test(url)));
+      yield wanted.filter((entry) => !files.has(entry));
+      for (const file of files) yield* this.#child(file.url, depth + 1, file.kind === "page" ? file : undefined);
     }
   }
 }
 
 /**
  * The pages of a site's sitemaps, as they arrive. `source` is the URL of a sitemap, of a robots.txt, or of a site's
- * root, which stands for the Sitemap lines of its robots.txt or else for `/sitemap.xml`.
+ * root, which stands for the Sitemap lines of its robots.txt or else for `/sitemap.xml` or another usual path.
  */
 export async function* readSitemaps(
   source: string | URL,
