@@ -8,7 +8,7 @@ export class UsageError extends Error {}
 /** The library's advice names its options, and here it must name flags. */
 const FLAG_ADVICE: Readonly<Record<AdviceCode, string>> = {
   "base64-query": ", and --base64 also arrays, objects and null",
-  coding: "; add --compressed, or save it as it is with urllib download",
+  coding: "; save it as it is with urllib download",
   "cookie-header": "; give its cookies as -b 'name=value'",
   "key-file": "; name the key with --key",
   "max-delay": "",

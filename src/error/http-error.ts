@@ -2,6 +2,7 @@ import type { Headers } from "../message/headers/headers.js";
 import type { Response } from "../message/response.js";
 import type { TextOptions } from "../message/response-types.js";
 import { describeType } from "./arguments.js";
+import { setOwnProperty } from "./own-property.js";
 import { URLError, withRequest } from "./url-error.js";
 
 /** The server answered, with a status that is not a success. The body can still be read. */
@@ -38,6 +39,10 @@ export class HTTPError extends URLError {
   /** Python's name for `response`. */
   get fp(): Response {
     return this.#response;
+  }
+
+  set fp(value: unknown) {
+    setOwnProperty(this, "fp", value);
   }
 
   /** The response's headers. */

@@ -2,6 +2,7 @@
 
 import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { HTTPError, ValueError } from "../error/index.js";
+import { setOwnProperty } from "../error/own-property.js";
 import { excerpt, maskPassword, printable } from "../error/printable.js";
 import type { Bytes } from "../parse/text-or-bytes.js";
 import { asBuffer, isolated, joinChunks } from "./body/bytes.js";
@@ -114,9 +115,17 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
     return readLinks(this.headers.joined("link") ?? "", this.url);
   }
 
+  set links(value: unknown) {
+    setOwnProperty(this, "links", value);
+  }
+
   /** Whether it is a redirect that could be followed. */
   get isRedirect(): boolean {
     return REDIRECT_STATUSES.has(this.status) && this.headers.has("location");
+  }
+
+  set isRedirect(value: unknown) {
+    setOwnProperty(this, "isRedirect", value);
   }
 
   /** The charset that the Content-Type header declares, or null. As in requests, setting it changes how text is read. */
@@ -137,6 +146,10 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
     };
     this.#stream ??= toWebStream({ next, cancel: () => this.close() });
     return this.#stream;
+  }
+
+  set body(value: unknown) {
+    setOwnProperty(this, "body", value);
   }
 
   /** The next `size` bytes, fewer only at the end; without `size`, all that is left. */
@@ -300,6 +313,11 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
    */
   get receivedBytes(): number {
     return this.#body.received;
+  }
+
+  /** @internal */
+  checkDecoded(): Promise<void> | undefined {
+    return this.#body.checkDecoded();
   }
 
   /** @internal */

@@ -101,7 +101,8 @@ function nestedValue(branch: string | Branch): NestedValue {
   const areIds = Number(highest) > Math.max(MAX_SMALL_INDEX, 2 * indexed.length);
   if (!areIds) return [...indexed.map(([, member]) => member), ...items].map(nestedValue);
   // As in PHP, `[]` goes on from the highest index.
-  if (highest.length > 20 && items.length > 0) throw new ValueError(`${excerpt(branch.key)}: the index is too large for []`);
+  if (highest.length > 20 && items.length > 0)
+    throw new ValueError(`${excerpt(branch.key)}: the index is too large for []`);
   return objectOf([...indexed, ...items.map((item, at) => [`${BigInt(highest) + BigInt(at + 1)}`, item] as const)]);
 }
 

@@ -85,13 +85,21 @@ export interface FixedOptions {
   readonly lookup: Settings["lookup"];
   readonly proxy: Settings["proxy"];
   readonly opener: OpenerDirector;
+  readonly isSubclass: boolean;
   lastCall?: Pick<Request, "settings" | "slots">;
 }
 
 export type ConfiguredSession = SessionOptions & { readonly [FIXED]: FixedOptions };
 
+/** A subclass's methods and accessors are no options, nor is a `transport` of its own that could not be ours. */
+function optionsOfSubclass(session: ConfiguredSession): ConfiguredSession {
+  const own = { ...session };
+  return typeof own.transport === "function" ? own : Object.assign(own, { transport: null });
+}
+
 /** Gives the request its settings, and tells each handler what the options ask of it. */
-export function configure(request: Request, session: ConfiguredSession, preparation: Preparation): void {
+export function configure(request: Request, given: ConfiguredSession, preparation: Preparation): void {
+  const session = given[FIXED].isSubclass ? optionsOfSubclass(given) : given;
   const call = preparation.options;
   const inherited = readSettings(DEFAULT_SETTINGS, session);
   const settings = call === NO_OPTIONS ? inherited : readSettings(inherited, call);

@@ -86,12 +86,13 @@ export class Session implements AsyncDisposable {
   decompress: SessionOptions["decompress"];
   lenient: SessionOptions["lenient"];
   http2: SessionOptions["http2"];
-  socketPath: SessionOptions["socketPath"];
-  localAddress: SessionOptions["localAddress"];
-  onUploadProgress: SessionOptions["onUploadProgress"];
   publicOnly: SessionOptions["publicOnly"];
-  cacheMode: SessionOptions["cacheMode"];
-  transport: SessionOptions["transport"];
+  // Only declared, so that they hide no method or accessor of a subclass that is older than they are.
+  declare socketPath: SessionOptions["socketPath"];
+  declare localAddress: SessionOptions["localAddress"];
+  declare onUploadProgress: SessionOptions["onUploadProgress"];
+  declare cacheMode: SessionOptions["cacheMode"];
+  declare transport: SessionOptions["transport"];
   trustEnv: boolean;
   /** @internal */
   keepsCookies = true;
@@ -127,7 +128,7 @@ export class Session implements AsyncDisposable {
     Object.assign(this, defaults);
     this.params = defaults.params ?? {};
     this.proxies = defaults.proxies ?? unsetProxies();
-    sessionTransport(this, readPublicOnly(this.publicOnly ?? null));
+    sessionTransport(defaults, readPublicOnly(this.publicOnly ?? null));
     this.verify = defaults.verify ?? true;
     this.maxRedirects = defaults.maxRedirects ?? redirects?.maxRedirections ?? DEFAULT_MAX_REDIRECTS;
     this.trustEnv = checkedFlag("trustEnv", trustEnv, true);
@@ -145,7 +146,12 @@ export class Session implements AsyncDisposable {
       new SigningHandler(),
       ...(given.some((handler) => handler instanceof NetrcHandler) ? [] : [new NetrcHandler(this)]),
     ]);
-    this[FIXED] = { opener, lookup: readLookup(null, options), proxy: readProxy(undefined, options) };
+    this[FIXED] = {
+      opener,
+      isSubclass: new.target !== Session,
+      lookup: readLookup(null, options),
+      proxy: readProxy(undefined, options),
+    };
     logCalls(opener, debug);
   }
 

@@ -25,10 +25,14 @@ async function requestOf(args, input?) {
   return site.requests[0];
 }
 
-test("a coding that cannot be undone is explained with flags", async () => {
+test("a coding that cannot be undone is passed on if it was asked for, and is otherwise an error", async () => {
   const site = await serve((_, response) => response.setHeader("Content-Encoding", "compress").end("packed"));
-  const { stderr } = await urllib(["get", site.url]);
-  expect(stderr).toContain("cannot be decoded here; add --compressed, or save it as it is with urllib download");
+  const asking = ["-H", "Accept-Encoding: gzip, compress"];
+  expect(await urllib(["get", ...asking, site.url])).toMatchObject({ status: 0, stdout: "packed" });
+  for (const flags of [[], [...asking, "--compressed"]]) {
+    const stderr = expect.stringContaining("cannot be decoded here; save it as it is with urllib download");
+    expect(await urllib(["get", ...flags, site.url])).toMatchObject({ status: 1, stdout: "", stderr });
+  }
 });
 
 describe("the request", () => {

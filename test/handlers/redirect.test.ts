@@ -65,3 +65,22 @@ test.each([
   await buildOpener({ defaultOpen }).open(urls[0], { headers: { Cookie: "a=1" } });
   expect(seen).toEqual(carried.map((each) => [each, each]));
 });
+
+test("before the query, a backslash in Location is a slash", async () => {
+  const target = await serve();
+  const host = new URL(target.url).host;
+  const locations = [`http://${host}\\a\\b?c\\d#e\\f`, `\\\\${host}\\a\\x\\..\\b?c\\d`, `http:\\/${host}/a/b?c\\d`];
+  for (const location of locations) await urlopen((await redirectingTo(location)).url);
+  expect(target.requests.map(({ url }) => url)).toEqual(Array(3).fill("/a/b?c\\d"));
+});
+
+test("the guards judge the URL that the backslashes make", async () => {
+  const target = await serve();
+  const site = await serve((request, response) => {
+    const Location = `/\\${new URL(target.url).host}\\@${request.headers.host}/`;
+    response.writeHead(302, { Location }).end();
+  });
+  await urlopen(site.url, { headers: { Authorization: "t" } });
+  expect(target.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);
+  await expect(urlopen((await redirectingTo("file:\\\\\\a.txt")).url)).rejects.toThrow("a file: URL is not allowed");
+});

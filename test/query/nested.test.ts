@@ -86,7 +86,11 @@ describe("nestQuery", () => {
     ["?filter[tags][]=a&filter%5Btags%5D%5B%5D=b+c", { filter: { tags: ["a", "b c"] } }],
     ["a[]=1&b=&c", { a: ["1"], b: "", c: "" }],
     ["a=1&a[]=2&a=3", { a: ["1", "2", "3"] }],
-    ["a[10]=z&a[2]=y&a[99999999999999999999]=!&a[]=end", { a: ["y", "z", "!", "end"] }],
+    ["a[20]=z&a[2]=y&a[]=end", { a: ["y", "z", "end"] }],
+    ["qty[1042]=3&qty[77]=1", { qty: { 1042: "3", 77: "1" } }],
+    ["a[21][b]=1", { a: { 21: { b: "1" } } }],
+    ["a[2]=y&a[9007199254740993]=z&a[]=end", { a: { 2: "y", "9007199254740993": "z", "9007199254740994": "end" } }],
+    ["=1&=2", { "": ["1", "2"] }],
     ["a[0]=x&a[b]=y&c[01]=z", { a: { 0: "x", b: "y" }, c: { "01": "z" } }],
     ["a[][x]=1&a[][y]=2&a[][x]=3", { a: [{ x: "1", y: "2" }, { x: "3" }] }],
     ["a[][t][]=1&a[][t][]=2", { a: [{ t: ["1", "2"] }] }],
@@ -99,6 +103,18 @@ describe("nestQuery", () => {
   test("a long array stays an array", () => {
     const list = Array.from({ length: 5000 }, (_, index) => String(index));
     expect(nestQuery(flattenQuery({ list }))).toEqual({ list });
+  });
+
+  test("a long array with a few items missing stays an array", () => {
+    const list = Array.from({ length: 100 }, (_, index) => (index % 10 === 0 ? null : String(index)));
+    expect(nestQuery(flattenQuery({ list }))).toEqual({ list: list.filter(Boolean) });
+  });
+
+  test("a query with too many parts is refused as soon as it shows that", () => {
+    function* endless() {
+      for (let index = 0; ; index++) yield [`a${index}${"[b]".repeat(30)}`, "1"];
+    }
+    expect(() => nestQuery(endless())).toThrow(new ValueError("the query has more than 250000 names and indices"));
   });
 
   test("no key changes a prototype", () => {

@@ -183,3 +183,39 @@ test("wrong arguments are refused by name before anything is sent", async () => 
   expect((await read(site.url, { since: new Date("?") })).error.message).toContain("since");
   expect([(await read("file:///map.xml")).error.name, site.connections]).toEqual(["ValueError", 0]);
 });
+
+const FRONT_PAGE = "<!doctype html><html><body>Welcome";
+
+test.each([[[404]], [[403]], [FRONT_PAGE], [[302, { Location: "/" }]]])(
+  "the usual paths are tried until one is a sitemap, where the others give %j",
+  async (absent) => {
+    const others = { "/": FRONT_PAGE, "/sitemap.xml": absent, "/sitemap_index.xml": absent };
+    const site = await serveRoutes({ ...others, "/sitemap-index.xml": index("/a.xml"), "/a.xml": pages("a") });
+    expect(await read(site.url)).toMatchObject({ urls: ["a"], error: undefined });
+    expect(asked(site)).not.toContain("/wp-sitemap.xml");
+    expect((await read((await serveRoutes(others)).url)).error).toMatchObject({ name: expect.stringMatching(/Error/) });
+  },
+);
+
+test("with no sitemap the failure is that of /sitemap.xml, and a site in trouble is asked no more", async () => {
+  const bare = await serveRoutes({});
+  expect((await read(bare.url)).error).toMatchObject({ status: 404, url: `${bare.url}/sitemap.xml` });
+  const failing = await serveRoutes({ "/sitemap.xml": [503] });
+  expect((await read(failing.url)).error).toMatchObject({ status: 503 });
+  expect(asked(failing)).toEqual(["/robots.txt", "/sitemap.xml"]);
+});
+
+test("a page that is named like a sitemap is followed if it proves to be one", async () => {
+  const stay = ["/feed.xml", "/sitemap.html", "/about-sitemaps.xml", "/gone-sitemap.xml"];
+  const site = await serveRoutes({
+    "/sitemap.xml": urlset(
+      ["/sitemap.xml", "/post-sitemap.xml", "/sitemaps/2.xml.gz", ...stay].map((url) => entry("url", url)).join(""),
+    ),
+    "/post-sitemap.xml": pages("a"),
+    "/sitemaps/2.xml.gz": [200, {}, gzipSync(pages("b"))],
+    "/about-sitemaps.xml": FRONT_PAGE,
+  });
+  const { urls, error } = await read(`${site.url}/sitemap.xml`);
+  expect([urls.toSorted(), error]).toEqual([["a", "b", ...stay.map((path) => site.url + path)].sort(), undefined]);
+  expect(asked(site)).not.toContain("/feed.xml");
+});

@@ -51,6 +51,9 @@ export async function* counted(
   response: Response,
   onProgress: (received: number, chunk: Uint8Array) => void,
 ): AsyncGenerator<Uint8Array> {
+  // Like curl, it passes on a coding that -H asked for and that it cannot undo. One that nobody asked for is an error.
+  const asked = response.request.headers.get("accept-encoding", "").toLowerCase();
+  if (!asked.includes(response.headers.get("content-encoding", "").toLowerCase())) await response.checkDecoded();
   let received = 0;
   for await (const chunk of response) {
     received += chunk.length;

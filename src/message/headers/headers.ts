@@ -68,8 +68,14 @@ function pairsOf(init: HeadersInit): Iterable<readonly [string, HeaderValue]> {
   });
 }
 
+// biome-ignore format: one letter a line would be no clearer
+type Capital = "A" | "B" | "C" | "D" | "E" | "F" | "G" | "H" | "I" | "J" | "K" | "L" | "M"
+  | "N" | "O" | "P" | "Q" | "R" | "S" | "T" | "U" | "V" | "W" | "X" | "Y" | "Z";
+
 /** HTTP headers: case-insensitive to look up, in their own order and case to iterate. */
 export class Headers implements Iterable<[string, string]> {
+  /** As in Python, `headers["ETag"]` reads and writes a header. A name with a capital or a hyphen can be no method's. */
+  [name: `${Capital}${string}` | `${string}-${string}`]: string | undefined;
   #decoded: HeaderField[] = [];
   /** A reply's headers stay as they came until more than a look-up is asked of them. */
   #raw: RawFields | null = null;

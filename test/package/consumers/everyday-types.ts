@@ -53,3 +53,20 @@ export class ApiSession extends Session {
 }
 
 export const overFetch = new Session({ transport: fetch });
+
+export async function headersAreIndexed(session: Session, url: string): Promise<string | undefined> {
+  session.headers["X-Id"] = "1";
+  session.headers["x-id"] = "2";
+  session.headers.Authorization = "Bearer token";
+  // @ts-expect-error: a misspelt method is no header
+  session.headers.sett;
+  return (await session.get(url)).headers.ETag;
+}
+
+/** The first release had `Uint8Array` where there is now a type that the web's APIs accept too. */
+export async function bytesAreStillUint8Arrays(url: string): Promise<Uint8Array[]> {
+  const response = await urlopen(url);
+  let bytes: Uint8Array = await response.bytes();
+  bytes = Buffer.concat([bytes, await response.read(1), await response.readline()]);
+  return [bytes, unquoteToBytes("%FF"), ...(await response.readlines())];
+}
