@@ -1,4 +1,5 @@
 import { checkOptionNames } from "../error/arguments.js";
+import { setOwnProperty } from "../error/own-property.js";
 import { maskPassword, printable } from "../error/printable.js";
 import type { Permit } from "../waiting/semaphore.js";
 import { type RequestBody, type RequestData, toRequestBody } from "./body/request-body.js";
@@ -81,6 +82,8 @@ export class Request {
       this.#body = source.#body;
       this.#ownProxy = source.#ownProxy;
       this.#chosenProxy = source.#chosenProxy;
+      // A subclass's field of this name must not go through our setter.
+      if (Object.hasOwn(source, "url")) setOwnProperty(this, "url", undefined);
       Object.assign(this, source);
       this.#headers = source.#headers.copy();
       this.originReqHost = source.originReqHost;

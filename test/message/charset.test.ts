@@ -1,17 +1,8 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import * as libraries from "#libraries";
 import { Response } from "../../src/index.js";
-
-const sampleLengths = vi.hoisted((): number[] => []);
-vi.mock("#libraries", async (original) => {
-  const libraries = await original<typeof import("#libraries")>();
-  const detectAll = (bytes, options) => {
-    sampleLengths.push(bytes.length);
-    return libraries.jschardet().detectAll(bytes, options);
-  };
-  return { ...libraries, jschardet: () => ({ detectAll }) };
-});
 
 const typed = (body, type?: string) => new Response(body, { headers: { "Content-Type": type } });
 const join = (...parts: (string | number | Buffer)[]) =>
@@ -151,13 +142,16 @@ describe("with no label", () => {
   ])("%j stays windows-1252", (text) => expectText(iconv.encode(text, "cp1252"), "text/plain", text));
 
   test("the detector sees only a body that needs it, and a bounded part of that", async () => {
-    sampleLengths.length = 0;
+    const detectAll = vi.fn(libraries.jschardet().detectAll);
+    const loader = vi.spyOn(libraries, "jschardet").mockReturnValue({ ...libraries.jschardet(), detectAll });
+    onTestFinished(() => loader.mockRestore());
     for (const body of [RUSSIAN, join(RUSSIAN, 0xe9), join("caf", 0xe9)]) await typed(body, "text/html").text();
     await typed(iconv.encode(RUSSIAN, "cp1251"), "text/html; charset=cp1251").text();
-    expect(sampleLengths).toEqual([]);
+    expect(loader).not.toHaveBeenCalled();
 
     const long = iconv.encode(SCRIPT.repeat(100) + RUSSIAN.repeat(50_000), "cp1251");
     expect(await typed(long, "text/html").apparentEncoding()).toBe("windows-1251");
+    const sampleLengths = detectAll.mock.calls.map(([sample]) => sample.length);
     expect(sampleLengths[0]).toBeGreaterThan(1000);
     expect(Math.max(...sampleLengths)).toBeLessThan(17_000);
   });
