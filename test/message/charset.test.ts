@@ -142,8 +142,9 @@ describe("with no label", () => {
   ])("%j stays windows-1252", (text) => expectText(iconv.encode(text, "cp1252"), "text/plain", text));
 
   test("the detector sees only a body that needs it, and a bounded part of that", async () => {
-    const detectAll = vi.fn(libraries.jschardet().detectAll);
-    const loader = vi.spyOn(libraries, "jschardet").mockReturnValue({ ...libraries.jschardet(), detectAll });
+    const detector = libraries.jschardet();
+    const detectAll = vi.fn(detector.detectAll);
+    const loader = vi.spyOn(libraries, "jschardet").mockReturnValue({ ...detector, detectAll });
     onTestFinished(() => loader.mockRestore());
     for (const body of [RUSSIAN, join(RUSSIAN, 0xe9), join("caf", 0xe9)]) await typed(body, "text/html").text();
     await typed(iconv.encode(RUSSIAN, "cp1251"), "text/html; charset=cp1251").text();

@@ -1,4 +1,5 @@
 import { escapeHeaderUrl, resolveReference } from "../url/resolve.js";
+import { extendedValue } from "./parameters.js";
 import { splitOutsideQuotes, trimSpace, unquoteString } from "./syntax.js";
 
 /** One link of a Link header: its absolute URL, and its parameters by their names in lower case. */
@@ -18,19 +19,28 @@ function readParameters(text: string): Map<string, string> {
     const value = unquoteString(trimSpace(item.slice(equals + 1)));
     if (!parameters.has(name)) parameters.set(name, value.replace(/^'(.*)'$/s, "$1"));
   }
+  for (const [name, value] of [...parameters]) {
+    const decoded = /^(?!rel\*|anchor\*).+\*$/.test(name) && extendedValue(value);
+    if (decoded) parameters.set(name.slice(0, -1), decoded);
+  }
   return parameters;
 }
 
-/** A Link header (RFC 8288) by relation, or by URL for a link that has none. As in requests, the last one wins. */
+/**
+ * A Link header (RFC 8288) by relation; as in requests, the last one wins. A link goes by its URL if it has no relation,
+ * or if its `anchor` makes it the link of another resource.
+ */
 export function readLinks(header: string, baseUrl: string): Record<string, Link> {
+  const resolve = (reference: string): string => {
+    const escaped = escapeHeaderUrl(trimSpace(reference));
+    return baseUrl ? resolveReference({ url: baseUrl }, escaped) : escaped;
+  };
   const entries = Array.from(header.matchAll(LINK), ([, reference = "", rest = ""]) => {
     const parameters = readParameters(rest);
-    const escaped = escapeHeaderUrl(trimSpace(reference));
-    const link = {
-      ...Object.fromEntries(parameters),
-      url: baseUrl ? resolveReference({ url: baseUrl }, escaped) : escaped,
-    };
-    const relations = parameters.get("rel")?.match(/\S+/g) ?? [link.url];
+    const link = { ...Object.fromEntries(parameters), url: resolve(reference) };
+    const anchor = parameters.get("anchor");
+    const isOurs = !anchor || resolve(anchor) === resolve(baseUrl.replace(/#.*/s, ""));
+    const relations = (isOurs && parameters.get("rel")?.match(/\S+/g)) || [link.url];
     return relations.map((relation) => [relation.includes(":") ? relation : relation.toLowerCase(), link] as const);
   });
   return Object.fromEntries(entries.flat());
