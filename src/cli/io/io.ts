@@ -1,10 +1,10 @@
 // One run of the command: its streams, its signals and its exit status.
-import { closeSync, fstatSync, openSync, statSync } from "node:fs";
+import { closeSync, openSync, statSync } from "node:fs";
 import { addAbortSignal, type Readable } from "node:stream";
 import { printable } from "../../error/printable.js";
 import { messageOf, UsageError } from "../errors.js";
 import { Interrupts, type Signalled } from "./interrupt.js";
-import { Output, OutputError, type OutputStream } from "./output.js";
+import { Output, OutputError, type OutputStream, statsOf } from "./output.js";
 
 /** What the command uses of `process`. */
 export interface Host extends Signalled {
@@ -55,9 +55,7 @@ export class Io {
     this.#stdinTaken = true;
     const { stdin } = this.host;
     // Node would give it as empty.
-    if (stdin.fd !== undefined && fstatSync(stdin.fd).isDirectory()) {
-      throw new Error("cannot read standard input: it is a folder");
-    }
+    if (statsOf(stdin.fd)?.isDirectory()) throw new Error("cannot read standard input: it is a folder");
     if (stdin.isTTY && this.stderr.isTerminal) {
       void this.note(`reading from the terminal; ${process.platform === "win32" ? "Ctrl-Z" : "Ctrl-D"} ends`);
     }

@@ -1,5 +1,5 @@
 // Each write resolves once the system has taken it, so a slow reader holds back whatever produces the output.
-import { fstatSync, writeFileSync } from "node:fs";
+import { fstatSync, type Stats, writeFileSync } from "node:fs";
 import type { Writable } from "node:stream";
 import { printable } from "../../error/printable.js";
 import { systemReason } from "../errors.js";
@@ -28,6 +28,15 @@ function forTerminal(text: string): string {
   return text.replaceAll("\r\n", "\n").replace(/[^\t\n]+/g, printable);
 }
 
+/** Null for a descriptor that the system will not describe, as Windows may not one that was inherited. It still works. */
+export function statsOf(fd: number | undefined): Stats | null {
+  try {
+    return fd === undefined ? null : fstatSync(fd);
+  } catch {
+    return null;
+  }
+}
+
 export class Output {
   readonly stream: OutputStream;
   readonly isTerminal: boolean;
@@ -47,7 +56,7 @@ export class Output {
     if (data.length === 0) return;
     const { fd } = this.stream;
     try {
-      this.#isFile ??= fd !== undefined && fstatSync(fd).isFile();
+      this.#isFile ??= statsOf(fd)?.isFile() ?? false;
       // process.stdout overlooks it when a full disk takes only part of a write.
       if (this.#isFile) writeFileSync(fd as number, data);
       else await this.#writeStream(data);
