@@ -78,7 +78,9 @@ describe("check-layers", () => {
 describe("api-listing", () => {
   const DECLARATIONS = `
     declare class Base { inherited(): void; }
+    /** A thing. */
     export declare class Thing extends Base { private hidden; size: number; }
+    /** Makes one. */
     export declare function make(name: string): Thing;
     export {};`;
 
@@ -102,11 +104,20 @@ describe("api-listing", () => {
   });
 
   test("passes a change that users cannot see", async () => {
-    expect((await checkChange("private hidden;", "private renamed; /** A comment. */")).status).toBe(0);
+    expect((await checkChange("private hidden;", "private renamed;")).status).toBe(0);
+  });
+
+  test("the reference has each export's summary and signature, and must follow a comment", async () => {
+    const reference = readFileSync(join(await listedProject(), "docs/reference/api.md"), "utf8");
+    expect(reference).toContain("### make\n\nMakes one.\n\n```ts\nfunction make(name: string): Thing;\n```");
+    expect(await checkChange("size: number", "\n/** In bytes. */\nsize: number")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("docs/reference/api.md is out of date"),
+    });
   });
 
   test.each([
-    ["a new export", "export {};", "export declare const extra: 1; export {};", "+const extra: 1;"],
+    ["a new export", "export {};", "/** More. */ export declare const extra: 1; export {};", "+const extra: 1;"],
     ["a lost export", "export declare function", "declare function", "-function make(name: string): Thing;"],
     ["a changed parameter", "name: string", "name?: string", "+function make(name?: string): Thing;"],
     ["a changed member", "size: number", "size: bigint", "+  size: bigint;"],
@@ -121,6 +132,7 @@ describe("api-listing", () => {
   test.each([
     ["any", "name: string", "name: any[]", "make has `any`"],
     ["any in an unexported base", "(): void", "(): any", "Base has `any`"],
+    ["an export with no doc comment", "/** Makes one. */", "", "make has no doc comment"],
     ["a member with no type", "size: number", "size", "Thing has `any`"],
     ["a type that is not declared", "size: number", "size: Stripped", "Cannot find name 'Stripped'"],
   ])("refuses even to write %s", async (_fault, before, after, message) => {

@@ -20,11 +20,12 @@ for (const name of Object.keys(manifest.devDependencies)) {
 
 const pages = [
   ...readdirSync(PROJECT).filter((name) => name === "README.md"),
-  ...readdirSync(join(PROJECT, "docs")).map((name) => `docs/${name}`),
+  ...readdirSync(join(PROJECT, "docs"), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith(".md"));
-const examples = pages.flatMap((page) =>
-  examplesIn(readFileSync(join(PROJECT, page), "utf8")).map((example) => ({ page, ...example })),
-);
+// The API reference holds signatures, which are no programs.
+const examples = pages
+  .filter((page) => page !== "docs/reference/api.md")
+  .flatMap((page) => examplesIn(readFileSync(join(PROJECT, page), "utf8")).map((example) => ({ page, ...example })));
 
 /** Each example is a module of its own, padded so that tsc reports the page's line numbers. */
 function typeErrorsIn(blocks) {
