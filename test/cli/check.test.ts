@@ -66,9 +66,10 @@ describe("a link", () => {
     });
   });
 
-  test("is not called good or skipped because robots.txt cannot be had", async () => {
-    const { status, stderr } = await check(["--robots"], [`http://127.0.0.1:${await closedPort()}/`]);
-    expect({ status, stderr }).toEqual({ status: 1, stderr: "urllib: 0 ok, 1 bad\n" });
+  test("is bad, and not skipped, where robots.txt cannot be had", async () => {
+    const down = await serve(routes({ "/robots.txt": [503] }));
+    const { status, stderr } = await check(["--robots"], [down.url, `http://127.0.0.1:${await closedPort()}/`]);
+    expect({ status, stderr }).toEqual({ status: 1, stderr: "urllib: 0 ok, 2 bad\n" });
   });
 
   test("keeps its password out of the report and the output", async () => {
@@ -92,6 +93,11 @@ test("a line that is no URL is named by its number, and the rest go on", async (
     "urllib: 2 ok, 2 bad",
   ]);
   expect(status).toBe(1);
+});
+
+test("the row of a line that cannot be read has its number", async () => {
+  const { stdout } = await check(["--report", "-"], ["title,url", "Total,"]);
+  expect(rowsOf(stdout)).toMatchObject([{ url: "", ok: false, error: expect.stringMatching(/^line 2: .*has no URL/) }]);
 });
 
 test("text from a server or a list is neither a formula nor a terminal's command", async () => {

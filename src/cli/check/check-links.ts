@@ -44,10 +44,10 @@ async function ask(client: Client, url: string, silentToHead: Set<string>): Prom
   return response;
 }
 
-function rowFor(url: string, response: Response | undefined, error: Error | undefined, ms: number): Row {
+function rowFor({ input: { url, where }, response, error }: EachResult<Listed>, ms: number): Row {
   const last = response ?? (error instanceof HTTPError ? error.response : undefined);
-  // The row names the URL already.
-  const reason = error && messageOf(error).replace(` (${maskPassword(url)})`, "");
+  // The row names the URL already, unless its line could not be read.
+  const reason = error && (url || !where ? "" : `${where}: `) + messageOf(error).replace(` (${maskPassword(url)})`, "");
   return {
     url: maskPassword(url),
     ok: response !== undefined && response.status < 400,
@@ -79,10 +79,14 @@ async function checkAll(io: Io, client: Client, urls: readonly string[], flags: 
     const startedAt = performance.now();
     return ask(client, listed.url, silentToHead).finally(() => times.set(listed, performance.now() - startedAt));
   };
-  const record = async ({ input, response, error }: EachResult<Listed>): Promise<void> => {
-    const row = rowFor(input.url, response, error, times.get(input) ?? 0);
+  const record = async (result: EachResult<Listed>): Promise<void> => {
+    const { input, error } = result;
+    const row = rowFor(result, times.get(input) ?? 0);
     if (row.ok) count.good++;
-    else tally.failed++;
+    else {
+      tally.failed++;
+      io.exitCode = 1;
+    }
     await report?.write(row);
     // Any other error is about the list, and not about a link.
     if (error && !(error instanceof URLError)) await io.fail(error, input.where);
@@ -96,7 +100,8 @@ async function checkAll(io: Io, client: Client, urls: readonly string[], flags: 
   bars?.count(tally);
   try {
     for await (const result of sendEach(io, urls, send, { client, atOnce: flags.parallel, tally, onRead })) {
-      if (result.error instanceof RobotsDisallowedError) count.skipped++;
+      // Without a rule, it is robots.txt itself that fails.
+      if (result.error instanceof RobotsDisallowedError && result.error.rule) count.skipped++;
       else await record(result);
     }
     await report?.begin();
@@ -106,7 +111,6 @@ async function checkAll(io: Io, client: Client, urls: readonly string[], flags: 
     const advice = report?.isFile ? "; run it again with -C to continue" : "";
     if (io.interruption.aborted) await io.note(`interrupted after ${summary()}${advice}`);
   }
-  if (tally.failed > 0) io.exitCode = 1;
   if (!flags.silent) await io.note(summary());
 }
 
