@@ -115,7 +115,9 @@ class Budget implements Owner {
   }
 
   onUse(): void {
-    if (this.all.size > UNMEASURED && --this.#untilMeasured < 0) this.#measure();
+    // The smallest share would keep the count too low ever to measure again, and so outlast the shortage.
+    const isWorthMeasuring = this.all.size > UNMEASURED || this.#share === UNMEASURED;
+    if (isWorthMeasuring && --this.#untilMeasured < 0) this.#measure();
     while (this.all.size > this.#share && this.idle.first) this.idle.first.evict();
   }
 

@@ -70,6 +70,11 @@ export class Transport {
         }
         connection = found;
         wire = await this.#prepare(request, connection, call?.queuedMs !== queuedMs);
+        if (request.target.origin !== target.origin) {
+          // A hook has changed the URL after the wait, and one server must not get what is meant for another.
+          connection.close();
+          return this.send(request, debug);
+        }
       }
       if (events.connection.hasSubscribers) {
         const protocol = connection.shared ? "HTTP/2" : "HTTP/1.1";

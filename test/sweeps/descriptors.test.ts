@@ -238,3 +238,68 @@ test("a host whose first address never answers is reached, though there is no ro
   );
   expect(outcome).toEqual({ ok: 60 });
 });
+
+test("20,000 calls at once finish under the usual limit", async () => {
+  const site = await start(http.createServer((_, response) => response.end("ok")));
+  const outcome = await underLimit(1024, `return tally(await atOnce(20_000, () => textOf(urlopen("${site.url}"))));`);
+  expect(outcome).toEqual({ ok: 20_000 });
+});
+
+test.each([
+  ["as it is", "source"],
+  ["through a generator", "(async function* () { yield* source; })()"],
+])("jobs that upload a download %s all finish, while an event stream is being read", async (_, data) => {
+  const site = await start(
+    http.createServer(async (request, response) => {
+      if (request.url === "/large") return response.end(Buffer.alloc(600_000));
+      if (request.method === "PUT") return response.end(String(Buffer.concat(await request.toArray()).length));
+      const timer = setInterval(() => response.write("data: x\n\n"), 20);
+      response.on("close", () => clearInterval(timer));
+    }),
+  );
+  const outcome = await underLimit(
+    256,
+    `const events = await urlopen("${site.url}/events");
+    events.bytes().catch(() => {});
+    const sizes = await atOnce(400, async () => {
+      const source = await urlopen("${site.url}/large");
+      return textOf(urlopen("${site.url}", { method: "PUT", data: ${data} }));
+    });
+    events.close();
+    return tally(sizes);`,
+  );
+  expect(outcome).toEqual({ 600000: 400 });
+});
+
+test("a stream that is being read does not hide that the rest can never go on", async () => {
+  const site = await serve(stream);
+  const reasons = await underLimit(
+    128,
+    `const events = await urlopen("${site.url}");
+    events.bytes().catch(() => {});
+    const outcomes = await atOnce(300, () => urlopen("${site.url}", { timeoutMs: { unread: 200 } }).catch((error) => error));
+    for (const outcome of [events, ...outcomes]) outcome.close?.();
+    return [...new Set(outcomes.map(({ reason }) => reason))];`,
+  );
+  expect(reasons).toEqual(["OK", expect.stringMatching(/limit of 128 \(ulimit -n\).*timeoutMs\.unread/)]);
+});
+
+test("once the program gives back its descriptors, as many calls run at once as before", async () => {
+  let [open, most] = [0, 0];
+  const site = await serve(({ url }, response) => {
+    if (url === "/after") most = Math.max(most, ++open);
+    setTimeout(() => {
+      if (url === "/after") open--;
+      response.setHeader("Connection", "close").end("ok");
+    }, 300);
+  });
+  const outcome = await underLimit(
+    256,
+    `const free = hog(3);
+    const during = await atOnce(10, () => textOf(urlopen("${site.url}")));
+    free();
+    return tally([...during, ...await atOnce(90, () => textOf(urlopen("${site.url}/after")))]);`,
+  );
+  expect(outcome).toEqual({ ok: 100 });
+  expect(most).toBeGreaterThan(70);
+});

@@ -49,3 +49,48 @@ test("a wait is queued time: outside the connect timeout, but ended by the signa
   expect(outcome).toEqual([true, "total", true]);
   expect(site.requests.filter(({ url }) => url === "/")).toHaveLength(1);
 });
+
+test.each([
+  ["at once", ""],
+  ["in its own time", "await sleep(1);"],
+])("a call that waited for a connection has the newest cookie, and is signed anew %s", async (_, pause) => {
+  const site = await serve(({ url }, response) => {
+    if (url === "/held") setTimeout(() => response.setHeader("Set-Cookie", "id=new").end(), 300);
+    else response.end();
+  });
+  await underLimit(
+    64,
+    `const session = new Session();
+    let answered = 0;
+    const holding = atOnce(40, () => session.get("${site.url}/held").then(() => answered++));
+    const auth = ${pause && "async"} (request) => { ${pause} request.headers.set("X-Answered", answered); };
+    await Promise.all([holding, session.get("${site.url}/last", { auth })]);
+    return null;`,
+  );
+  const { headers } = site.requests.find(({ url }) => url === "/last");
+  expect(headers.cookie).toBe("id=new");
+  expect(Number(headers["x-answered"])).toBeGreaterThan(0);
+});
+
+test("a request that a hook sends elsewhere after the wait does not go to the first server", async () => {
+  const [first, second] = [await serve((_, response) => setTimeout(() => response.end("first"), 100)), await serve()];
+  const text = await underLimit(
+    64,
+    `let isDown = false;
+    const beforeSend = (request) => { if (isDown && request.selector === "/moved") request.fullUrl = "${second.url}/moved"; };
+    const opener = buildOpener({ beforeSend });
+    const holding = atOnce(40, () => opener.open("${first.url}").then(() => { isDown = true; }));
+    return (await Promise.all([textOf(opener.open("${first.url}/moved")), holding]))[0];`,
+  );
+  expect(text).toBe("ok");
+});
+
+test("a redirect goes before the calls that are waiting for a connection", async () => {
+  const site = await serve(({ url }, response) =>
+    setTimeout(() => (url === "/0" ? response.writeHead(302, { Location: "/next" }) : response).end(), 20),
+  );
+  await underLimit(64, `return atOnce(300, (index) => textOf(urlopen("${site.url}/" + index)));`);
+  const urls = site.requests.map(({ url }) => url);
+  expect(urls).toHaveLength(301);
+  expect(urls.indexOf("/next")).toBeLessThan(100);
+});
