@@ -68,6 +68,43 @@ test("it says why a call was sent again, or was not", async () => {
   ]);
 });
 
+test("it says what the cache did, and why", async () => {
+  const site = await serve(({ url, headers }, response) => {
+    response.sendDate = false;
+    const control =
+      { "/fresh": "max-age=600", "/private": "no-store" }[url as string] ?? "max-age=0, stale-if-error=60";
+    const status = headers["x-fail"] ? 503 : headers["if-none-match"] ? 304 : 200;
+    response.setHeader("Cache-Control", control).setHeader("ETag", '"1"').statusCode = status;
+    response.end(url === "/large" ? "x".repeat(11) : "");
+  });
+  const { session, lines } = logged(site, { cache: { maxEntrySize: 10 } });
+  for (const path of ["/fresh", "/fresh", "/old", "/old", "/private", "/large"]) await session.get(path);
+  await session.get("/old", { headers: { "X-Fail": "1" } });
+  await session.get("/fresh", { cacheMode: "no-cache" });
+  await session.get("/fresh", { cacheMode: "no-store" });
+  await session.post("/fresh");
+  const miss = "cache miss: nothing is stored for this URL, login and Vary headers";
+  expect(events(lines, /cache/).map((line) => line.replace(/\d+ s\b/g, "N s"))).toEqual([
+    `GET /fresh - ${miss}`,
+    "GET /fresh - cache storing: N s old, fresh for N s more",
+    "GET /fresh - cache hit: N s old, fresh for N s more",
+    `GET /old - ${miss}`,
+    "GET /old - cache storing: N s old, expired N s ago",
+    "GET /old - cache stale: N s old, expired N s ago",
+    "GET /old - cache revalidated: the server says that it has not changed",
+    `GET /private - ${miss}`,
+    "GET /private - cache not stored: the server says no-store",
+    `GET /large - ${miss}`,
+    "GET /large - cache not stored: it has more than 10 bytes",
+    "GET /old - cache stale: N s old, expired N s ago",
+    "GET /old - cache hit: N s old, expired N s ago, in place of a failure (stale-if-error)",
+    "GET /fresh - cache stale: N s old, fresh for N s more, but the server's word is asked for",
+    "GET /fresh - cache revalidated: the server says that it has not changed",
+    "GET /fresh - cache bypassed: the call says no-store",
+    "POST /fresh - cache bypassed: it serves only GET and HEAD without a body",
+  ]);
+});
+
 test("it tells of a call that waits for its first token, under the number that the call keeps", async () => {
   const site = await serve();
   const ask = vi.fn().mockRejectedValueOnce(new RangeError("no token")).mockResolvedValue("t");

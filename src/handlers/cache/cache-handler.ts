@@ -10,6 +10,7 @@ import { checkedAmount } from "../../opener/options.js";
 import { FileStore } from "../../stores/file-store.js";
 import { MemoryStore } from "../../stores/memory-store.js";
 import { checkedStore, type Store } from "../../stores/store.js";
+import { announce } from "./announce.js";
 import { ArrivalOrder } from "./arrival-order.js";
 import { addressOf, Entries } from "./entries.js";
 import { Flights } from "./flights.js";
@@ -79,6 +80,7 @@ export class CacheHandler extends BaseHandler {
     }
     if (isOffline) throw notCached(request);
     if (!isHttp(target)) return undefined;
+    announce(request, "bypassed", isRead ? "the call says no-store" : "it serves only GET and HEAD without a body");
     const pass = isSafe(method) ? next : () => this.#sendChange(request, next);
     return this.#cache.arrivals.turnToPass(target.origin)?.then(pass) ?? pass();
   }

@@ -1,6 +1,7 @@
 // One GET or HEAD on its way through the cache: look, perhaps wait for another call, ask the server, store.
 import { BlockedAddressError, RobotsDisallowedError, SSLError, URLError } from "../../error/url-error.js";
 import type { Call } from "../../message/call/call.js";
+import { events } from "../../message/call/events.js";
 import { announcedLength } from "../../message/headers/length.js";
 import type { Request } from "../../message/request.js";
 import { Response } from "../../message/response.js";
@@ -9,6 +10,7 @@ import type { OpenerDirector } from "../../opener/opener-director.js";
 import { checksSuffice, type TlsIdentity, tlsIdentity } from "../../tls/identity.js";
 import { HTTPSHandler } from "../http.js";
 import { RETRYING_CALLER } from "../retry-policy.js";
+import { announce } from "./announce.js";
 import type { ArrivalOrder } from "./arrival-order.js";
 import { addressOf, type Entries, type Selector } from "./entries.js";
 import type { Entry, Head } from "./entry.js";
@@ -20,13 +22,14 @@ import { REFRESHES, type Refreshes } from "./refreshes.js";
 import { type Directives, NO_CACHE, NO_DIRECTIVES, requestDirectives } from "./rules/directives.js";
 import {
   coversFailure,
+  type Freshness,
   freshnessOf,
   isServerFailure,
   judge,
   servesWaiters,
   wantsValidation,
 } from "./rules/freshness.js";
-import { isRedirect, storageOf, storedHeaders, supersedes } from "./rules/storing.js";
+import { isRedirect, storageOf, storedHeaders, supersedes, whyNotStored } from "./rules/storing.js";
 import { conditionsFor, describesSame, freshened, hasValidator, isConditional } from "./rules/validation.js";
 import { selectingHeaders } from "./rules/vary.js";
 import { storedResponse, withAge, withExchange } from "./stored-response.js";
@@ -54,6 +57,11 @@ const REDIRECT_BODY_WAIT_MS = 1000;
 function isOutage(error: unknown): boolean {
   const isRefusal = [BlockedAddressError, RobotsDisallowedError, SSLError].some((kind) => error instanceof kind);
   return error instanceof URLError && !isRefusal;
+}
+
+function describeAge({ ageMs, leftMs }: Freshness): string {
+  const [age, left] = [ageMs, Math.abs(leftMs)].map((ms) => Math.round(ms / 1000));
+  return `${age} s old, ${leftMs > 0 ? `fresh for ${left} s more` : `expired ${left} s ago`}`;
 }
 
 function tlsOf({ target, settings }: Request, { handlers }: OpenerDirector): TlsIdentity | null {
@@ -140,18 +148,29 @@ export class Visit {
     const request = this.#request;
     const isOffline = this.#mode === "only-if-cached";
     const entry = await entries.find(this.#selector);
-    if (!entry || !checksSuffice(entry.checks, this.#checks)) return null;
-    if (entry.forced && ttlMs === null && !isOffline && this.#mode !== "force-cache") return null;
-    if (!this.#isPlain && !isOffline && isConditional(request.headers)) return entry;
+    if (!entry) return announce(request, "miss", "nothing is stored for this URL, login and Vary headers");
+    if (!checksSuffice(entry.checks, this.#checks)) return announce(request, "miss", "stored under other TLS checks");
+    if (entry.forced && ttlMs === null && !isOffline && this.#mode !== "force-cache")
+      return announce(request, "miss", "stored only because of a ttlMs, which this cache does not have");
+    if (!this.#isPlain && !isOffline && isConditional(request.headers)) {
+      announce(request, "bypassed", "the request has a condition of its own");
+      return entry;
+    }
     const freshness = freshnessOf(entry, Date.now(), ttlMs);
     const isAwaited = hasWaited && entry.receivedAt >= this.#startedAt && servesWaiters(entry.headers, freshness);
     const verdict = isAwaited ? "serve" : judge(freshness, this.#asked, this.#mode);
-    if (verdict === "validate") return entry;
+    if (verdict === "validate") {
+      const why = freshness.leftMs > 0 ? ", but the server's word is asked for" : "";
+      announce(request, "stale", describeAge(freshness) + why);
+      return entry;
+    }
     const response = await this.#respondWith(entry);
-    if (response && verdict === "serve-and-refresh" && !this.#asked.has("only-if-cached")) {
+    if (!response) return announce(request, "miss", "the stored body cannot serve this request");
+    if (events.cache.hasSubscribers) announce(request, "hit", describeAge(freshness));
+    if (verdict === "serve-and-refresh" && !this.#asked.has("only-if-cached")) {
       refreshes.start(entry.variant, request, this.#selector.call, this.#opener);
     }
-    return response && withAge(response, freshness.ageMs);
+    return withAge(response, freshness.ageMs);
   }
 
   #respondWith(entry: Entry): Promise<Response | null> {
@@ -204,6 +223,7 @@ export class Visit {
     if (!stale || isConditional(this.#selector.headers)) return null;
     const freshness = freshnessOf(stale, Date.now(), this.#cache.ttlMs);
     const response = coversFailure(freshness, this.#asked, this.#mode) ? await this.#respondWith(stale) : null;
+    if (response) announce(this.#request, "hit", `${describeAge(freshness)}, in place of a failure (stale-if-error)`);
     return response && withAge(response, freshness.ageMs);
   }
 
@@ -213,6 +233,7 @@ export class Visit {
     const headers = freshened(stale.headers, notModified.headers);
     const response = await this.#respondWith({ ...stale, headers });
     if (!response) return null;
+    announce(this.#request, "revalidated", "the server says that it has not changed");
     const head = this.#headOf(withExchange(response, notModified));
     if (!head) await entries.remove(this.#selector);
     const isStored = head && !flight.isOutdated && (await entries.save(this.#selector, head, stale.body));
@@ -228,7 +249,16 @@ export class Visit {
     const maxBytes = Math.min(maxEntrySize, this.#request.settings.maxBodySize ?? Infinity);
     // What was there is worth more than a failure, offline and for the next validation.
     const isWorse = stale !== null && supersedes(stale.status) && !supersedes(status);
-    const head = isHead || isWorse || (announcedLength(headers) ?? 0) > maxBytes ? null : this.#headOf(response);
+    const isLarge = (announcedLength(headers) ?? 0) > maxBytes;
+    const head = isHead || isWorse || isLarge ? null : this.#headOf(response);
+    if (events.cache.hasSubscribers && !isHead) {
+      const refusal = isLarge ? `it has more than ${maxBytes} bytes` : whyNotStored(status, headers);
+      announce(
+        this.#request,
+        head ? "storing" : "not stored",
+        head ? describeAge(freshnessOf(head, head.receivedAt, this.#cache.ttlMs)) : refusal,
+      );
+    }
     const isShared = (head !== null || (this.#isPlain && supersedes(status))) && this.#noteShared(head);
     if (!head) {
       flight.end("go-alone");

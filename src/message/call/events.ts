@@ -7,7 +7,7 @@ import type { Response } from "../response.js";
 interface Details {
   /** A wait begins, with `waitedMs` null, or ends. `what` completes "waiting for". */
   wait: { what: string; waitedMs: number | null };
-  cache: { outcome: "hit" | "miss" | "stale" | "revalidated" | "bypassed" | "stored" | "not stored"; reason: string };
+  cache: { outcome: "hit" | "miss" | "stale" | "revalidated" | "bypassed" | "storing" | "not stored"; reason: string };
   /** `reason` is the deciding rule with its line, or why there is none. */
   robots: { allowed: boolean; reason: string };
   /** A try goes to the network. `proxy` is scheme, host and port. */

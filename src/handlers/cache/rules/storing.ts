@@ -63,6 +63,13 @@ export function storageOf(
   return { vary, forced: !isAllowed || vary.length < names.length };
 }
 
+/** For the log, about a reply that is not stored. */
+export function whyNotStored(status: number, headers: Headers): string {
+  if (directivesOf(headers).has("no-store")) return "the server says no-store";
+  if (namesIn(headers, "vary").includes("*")) return "the server says Vary: *";
+  return `a reply with status ${status} and these headers is not one to reuse`;
+}
+
 /** Whether a reply shows that the one stored before it is out of date. A refusal or a failure does not. */
 export function supersedes(status: number): boolean {
   return (status < 400 && !NEVER_STORED.has(status)) || status === 404 || status === 410;
