@@ -3,17 +3,11 @@
 import { wrongType } from "../error/arguments.js";
 import { CacheHandler, type CacheOptions } from "../handlers/cache/cache-handler.js";
 import { RetryHandler } from "../handlers/retry.js";
+import { RetryPolicy } from "../handlers/retry-policy.js";
 import { ThrottleHandler } from "../handlers/throttle/throttle.js";
 import { RobotsHandler } from "../robotparser/robots-handler.js";
 import { checkedStore, type Store } from "../stores/store.js";
 import type { SessionOptions } from "./options.js";
-
-function retryHandler({ retries }: SessionOptions): object | null {
-  if (retries === undefined || retries === null || retries === 0) return null;
-  if (typeof retries === "number") return new RetryHandler({ retries });
-  if (typeof retries !== "object") throw wrongType("retries", "a count or an object", retries);
-  return new RetryHandler(retries);
-}
 
 /** An option that is true or an object, with the Session's store unless it names its own; null if it is off. */
 function withStore<Options extends { store?: unknown }>(
@@ -40,8 +34,9 @@ export function policyHandlers(options: SessionOptions): object[] {
     (inFolder ? { store: options.cache } : options.cache) as CacheOptions,
     store,
   );
+  const retries = options.retries === 0 ? null : RetryPolicy.of(options.retries);
   return [
-    retryHandler(options),
+    retries && new RetryHandler(retries.given),
     robots && new RobotsHandler(robots),
     throttle && new ThrottleHandler(throttle),
     cache && new CacheHandler(cache),

@@ -1,4 +1,4 @@
-// The opener's own handlers, told where a Session keeps its cookies, passwords and proxies.
+// The opener's own handlers, told where a Session keeps its cookies and passwords.
 
 import { Recent } from "../containers/recent.js";
 import { cookieHeader } from "../cookiejar/cookie.js";
@@ -7,7 +7,6 @@ import type { Credentials } from "../handlers/auth/auth-handler.js";
 import { HTTPDigestAuthHandler } from "../handlers/auth/digest.js";
 import type { Party } from "../handlers/auth/party.js";
 import { HTTPCookieProcessor } from "../handlers/cookies.js";
-import { EnvironmentProxyHandler } from "../handlers/proxy/proxy.js";
 import type { Call } from "../message/call/call.js";
 import { noteIdentity } from "../message/call/identity.js";
 import { basicCredentials } from "../message/headers/syntax.js";
@@ -71,14 +70,6 @@ export class SessionCookieProcessor extends HTTPCookieProcessor {
 export class SessionDigestHandler extends HTTPDigestAuthHandler {
   protected override async findCredentials(_party: Party, request: Request): Promise<Credentials | null> {
     return (request.keepsCredentials && preparationOf(request)?.digest) || null;
-  }
-}
-
-export class SessionProxyHandler extends EnvironmentProxyHandler {
-  constructor(session: SessionState) {
-    super();
-    const environment = this.chooser;
-    this.chooser = { choose: (target) => (session.trustEnv ? environment.choose(target) : null) };
   }
 }
 

@@ -5,8 +5,7 @@ import type { CookieJar } from "../cookiejar/index.js";
 import type { Credentials } from "../handlers/auth/auth-handler.js";
 import { ACCEPTS_ANY_STATUS } from "../handlers/errors.js";
 import { checkedTransport, FALLBACK_CONTENT_TYPE } from "../handlers/http.js";
-import { CALL_PROXIES, NO_PROXIES, type ProxyChooser } from "../handlers/proxy/chooser.js";
-import { type Proxies, ProxyTable } from "../handlers/proxy/proxy-table.js";
+import { CALL_PROXIES, type Proxies, ProxyTable } from "../handlers/proxy/proxy-table.js";
 import { REDIRECTS } from "../handlers/redirect.js";
 import { CALL_RETRIES } from "../handlers/retry.js";
 import { RetryPolicy } from "../handlers/retry-policy.js";
@@ -61,8 +60,8 @@ function saysSomething(proxies: SendOptions["proxies"]): proxies is Proxies {
   return Boolean(proxies) && !unsetTables.has(proxies as object);
 }
 
-function proxiesFor(session: SendOptions, call: SendOptions): readonly ProxyChooser[] {
-  if (!call.proxies && !saysSomething(session.proxies)) return NO_PROXIES;
+function proxiesFor(session: SendOptions, call: SendOptions): ProxyTable[] | null {
+  if (!call.proxies && !saysSomething(session.proxies)) return null;
   return [call.proxies, session.proxies].flatMap((proxies) => (saysSomething(proxies) ? new ProxyTable(proxies) : []));
 }
 

@@ -6,7 +6,7 @@ import type { CookieJar } from "../cookiejar/index.js";
 import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { HTTPCookieProcessor } from "../handlers/cookies.js";
 import { logCalls } from "../handlers/log/log.js";
-import { ProxyHandler } from "../handlers/proxy/proxy.js";
+import { EnvironmentProxyHandler, ProxyHandler } from "../handlers/proxy/proxy.js";
 import { HTTPRedirectHandler } from "../handlers/redirect.js";
 import { RetryHandler } from "../handlers/retry.js";
 import { Headers } from "../message/headers/headers.js";
@@ -35,7 +35,7 @@ import {
 } from "./options.js";
 import { policyHandlers } from "./policies.js";
 import { prepareRequest, toJar } from "./prepare.js";
-import { NetrcHandler, SessionCookieProcessor, SessionDigestHandler, SessionProxyHandler } from "./session-handlers.js";
+import { NetrcHandler, SessionCookieProcessor, SessionDigestHandler } from "./session-handlers.js";
 import {
   configure,
   DEFAULT_MAX_REDIRECTS,
@@ -140,7 +140,7 @@ export class Session implements AsyncDisposable {
     const opener = assembleOpener(HTTP_DEFAULTS, [
       ...given,
       ...policyHandlers(options),
-      ...(given.some((handler) => handler instanceof ProxyHandler) ? [] : [new SessionProxyHandler(this)]),
+      ...(given.some((handler) => handler instanceof ProxyHandler) ? [] : [new EnvironmentProxyHandler(this)]),
       this.#cookieProcessor,
       new SessionDigestHandler(),
       new SigningHandler(),

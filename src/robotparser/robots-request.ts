@@ -1,6 +1,6 @@
 // The request for a site's robots.txt, and the keys that say whom its answer serves.
 
-import { CALL_PROXIES } from "../handlers/proxy/chooser.js";
+import { CALL_PROXIES } from "../handlers/proxy/proxy-table.js";
 import { REDIRECTS } from "../handlers/redirect.js";
 import { inheritRetries } from "../handlers/retry.js";
 import { DEFAULT_SETTINGS } from "../message/call/settings.js";

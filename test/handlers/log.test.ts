@@ -105,6 +105,16 @@ test("it says what the cache did, and why", async () => {
   ]);
 });
 
+test("it tells of a call that waits for another's reply", async () => {
+  const site = await serve(routes({ "/": [200, { "Cache-Control": "max-age=60" }, "page"] }));
+  const { session, lines } = logged(site, { cache: true });
+  await Promise.all([session.get("/"), session.get("/")]);
+  expect(events(lines, /waited|hit/)).toEqual([
+    "GET / - waited N ms for another call's reply to the same request",
+    expect.stringContaining("GET / - cache hit"),
+  ]);
+});
+
 test("it tells of a call that waits for its first token, under the number that the call keeps", async () => {
   const site = await serve();
   const ask = vi.fn().mockRejectedValueOnce(new RangeError("no token")).mockResolvedValue("t");

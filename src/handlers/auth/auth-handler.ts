@@ -22,7 +22,7 @@ export interface Credentials {
 export class AuthHandler extends BaseHandler {
   /** The password manager that was given, or a new HTTPPasswordMgr. */
   readonly passwd: PasswordSource;
-  readonly #header = new OwnHeader(ORIGIN.answerKey);
+  readonly #header = new OwnHeader("authorization");
 
   constructor(passwordMgr?: PasswordSource | null) {
     super();
@@ -99,7 +99,7 @@ export class AuthHandler extends BaseHandler {
 
   #authorize(party: Party, request: Request): Promise<void> | undefined {
     const answer = answerIn(request, party);
-    if (answer ? answer.handler !== this : !request.headers.wants(party.answerKey)) return undefined;
+    if (answer ? answer.handler !== this : !request.headers.wants(party.answerHeader.toLowerCase())) return undefined;
     const value = answer ? answer.sign(request) : this.signUnasked(party, request);
     const put = (signed: string | null): void => {
       if (signed) request.addExchangeHeader(party.answerHeader, signed);

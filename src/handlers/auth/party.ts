@@ -19,8 +19,6 @@ export interface Party {
   readonly answer: Slot<ChallengeAnswer | null>;
   readonly challengeHeader: string;
   readonly answerHeader: string;
-  /** The same in lower case. */
-  readonly answerKey: string;
   /** The URL to look passwords up by; null when the request involves no such party. */
   url(request: Request): string | null;
   /** What one nonce is good for. */
@@ -33,7 +31,6 @@ export const ORIGIN: Party = {
   answer: new Slot<ChallengeAnswer | null>(null),
   challengeHeader: "www-authenticate",
   answerHeader: "Authorization",
-  answerKey: "authorization",
   url: ({ target }) => target.origin + target.path,
   site: ({ target }) => target.origin,
   requestLine: (request) => [request.getMethod().toUpperCase(), request.target.path],
@@ -43,7 +40,6 @@ export const PROXY: Party = {
   answer: new Slot<ChallengeAnswer | null>(null),
   challengeHeader: "proxy-authenticate",
   answerHeader: "Proxy-Authorization",
-  answerKey: "proxy-authorization",
   // A login that the option `proxy` has chosen is not to be replaced by another of the same host.
   url: ({ proxy, settings }) =>
     !proxy || proxy.isSocks || (settings.proxy && proxy.credentials) ? null : `${proxy.label}/`,

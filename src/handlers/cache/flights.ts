@@ -54,7 +54,6 @@ export class Flight {
 
   /** Waits for at most `patienceMs`, as the flight's own call may have longer timeouts. */
   async wait(call: Call, patienceMs: number): Promise<Advice> {
-    const since = performance.now();
     let timer: NodeJS.Timeout | undefined;
     const waiting = new Promise<Advice>((resolve) => {
       timer = startTimer(patienceMs, () => resolve("go-alone"));
@@ -62,11 +61,10 @@ export class Flight {
     });
     if (++this.#waiters === 1) this.#pressOn();
     try {
-      return await call.race(waiting);
+      return await call.waitFor("another call's reply to the same request", waiting);
     } finally {
       clearTimeout(timer);
       if (--this.#waiters === 0) clearTimeout(this.#stallTimer);
-      call.queuedMs += performance.now() - since;
     }
   }
 

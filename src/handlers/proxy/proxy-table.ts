@@ -2,9 +2,9 @@ import { Recent } from "../../containers/recent.js";
 import { wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { excerpt, maskPassword } from "../../error/printable.js";
+import { Slot } from "../../message/call/slot.js";
 import { type ProxyAddress, readProxyAddress } from "../../message/url/proxy-address.js";
 import { canonicalHost, type Target } from "../../message/url/target.js";
-import type { ProxyChooser } from "./chooser.js";
 import { getproxies } from "./environment.js";
 import { type Bypass, readNoProxy } from "./no-proxy.js";
 
@@ -13,6 +13,12 @@ import { type Bypass, readNoProxy } from "./no-proxy.js";
  * `no` lists the hosts to reach directly, as `no_proxy` does. An empty object means that all goes direct.
  */
 export type Proxies = Readonly<Record<string, string | URL | null | undefined>>;
+
+/**
+ * A call's and its Session's tables, asked in turn before the ProxyHandler's own.
+ * @internal
+ */
+export const CALL_PROXIES = new Slot<readonly ProxyTable[] | null>(null);
 
 const PROXY_KEY = /^(?:https?|ftp|all)\b/;
 /** The variables that matter only beside one that names a proxy. */
@@ -43,7 +49,7 @@ function readEntry(key: string, url: string | URL): ProxyAddress {
 }
 
 /** @internal */
-export class ProxyTable implements ProxyChooser {
+export class ProxyTable {
   readonly #urls = new Map<string, string | URL | null>();
   readonly #addresses = new Map<string, ProxyAddress>();
   readonly #bypass: Bypass | null;
@@ -84,6 +90,7 @@ export class ProxyTable implements ProxyChooser {
     return this;
   }
 
+  /** Null means direct; undefined leaves the choice to the next table. */
   choose({ scheme, hostname, port }: Target): ProxyAddress | null | undefined {
     if (this.#isEmpty || this.#bypass?.(hostname, port)) return null;
     const keys = [`${scheme}://${hostname}`, scheme, `all://${hostname}`, "all"];
@@ -105,7 +112,7 @@ export class ProxyTable implements ProxyChooser {
  * the variables that matter has changed.
  * @internal
  */
-export class EnvironmentProxies implements ProxyChooser {
+export class EnvironmentProxies {
   readonly #byScheme = new Map<string, { variables: string; table: ProxyTable }>();
   readonly #recent = new Recent<ProxyAddress | null | undefined>();
 

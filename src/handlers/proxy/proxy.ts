@@ -7,9 +7,8 @@ import { isHttp } from "../../message/url/target.js";
 import { BaseHandler, beforeSend, type HookResult } from "../../opener/base-handler.js";
 import { isThenable } from "../../opener/hooks.js";
 import { PROXY } from "../auth/party.js";
-import { CALL_PROXIES, type ProxyChooser } from "./chooser.js";
 import { getproxies, getproxiesEnvironment } from "./environment.js";
-import { EnvironmentProxies, type Proxies, ProxyTable } from "./proxy-table.js";
+import { CALL_PROXIES, EnvironmentProxies, type Proxies, ProxyTable } from "./proxy-table.js";
 
 const LOGIN_HEADER = "Proxy-Authorization";
 
@@ -35,7 +34,7 @@ export class ProxyHandler extends BaseHandler {
   static handlerOrder = 100;
   readonly #proxies: Proxies;
   /** @internal */
-  protected chooser: ProxyChooser;
+  protected chooser: Pick<ProxyTable, "choose">;
 
   /** By default, what `getproxies` gives now. As in Python, `no_proxy` holds for given proxies too, unless they have a `no`. */
   constructor(proxies?: Proxies | null) {
@@ -82,8 +81,8 @@ export class ProxyHandler extends BaseHandler {
   #choose(request: Request): ProxyAddress | null {
     const { target, settings } = request;
     if (settings.proxy !== undefined) return typeof settings.proxy === "function" ? null : settings.proxy;
-    for (const chooser of CALL_PROXIES.get(request)) {
-      const proxy = chooser.choose(target);
+    for (const table of CALL_PROXIES.get(request) ?? []) {
+      const proxy = table.choose(target);
       if (proxy !== undefined) return proxy;
     }
     return this.chooser.choose(target) ?? null;
@@ -95,8 +94,9 @@ export class ProxyHandler extends BaseHandler {
  * @internal
  */
 export class EnvironmentProxyHandler extends ProxyHandler {
-  constructor() {
+  constructor(owner: { readonly trustEnv: boolean } = { trustEnv: true }) {
     super({});
-    this.chooser = new EnvironmentProxies();
+    const environment = new EnvironmentProxies();
+    this.chooser = { choose: (target) => (owner.trustEnv ? environment.choose(target) : null) };
   }
 }
