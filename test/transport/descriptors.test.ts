@@ -78,7 +78,7 @@ test("a request that a hook sends elsewhere after the wait does not go to the fi
     64,
     `let isDown = false;
     const beforeSend = (request) => { if (isDown && request.selector === "/moved") request.fullUrl = "${second.url}/moved"; };
-    const opener = buildOpener({ beforeSend });
+    const opener = buildOpener({ [urllib.beforeSend]: beforeSend });
     const holding = atOnce(40, () => opener.open("${first.url}").then(() => { isDown = true; }));
     return (await Promise.all([textOf(opener.open("${first.url}/moved")), holding]))[0];`,
   );
