@@ -67,6 +67,17 @@ describe.each([
     expect(site.requests).toHaveLength(3);
   });
 
+  test("it wins over the environment's proxy and its no_proxy", async ({ onTestFinished }) => {
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const site = await startSite(tellExit);
+    const exit = (proxy) => textOf(session({ proxy }).get(site.url));
+    vi.stubEnv(`${scheme.toLowerCase()}_proxy`, first.url).stubEnv("no_proxy", "");
+    const exits = await Promise.all([undefined, third.url, () => third.url, null, () => null].map(exit));
+    expect(exits).toEqual([EXITS[0], EXITS[2], EXITS[2], "127.0.0.1", "127.0.0.1"]);
+    vi.stubEnv("no_proxy", "*");
+    expect([await exit(undefined), await exit(third.url)]).toEqual(["127.0.0.1", EXITS[2]]);
+  });
+
   test.each([
     ["throws", () => JSON.parse("{"), "JSON"],
     ["rejects", () => Promise.reject(new Error("no pool")), "no pool"],
