@@ -1,3 +1,4 @@
+import type { AsyncLocalStorage } from "node:async_hooks";
 import { wrongType } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
 import { checkedField } from "../message/headers/headers.js";
@@ -18,14 +19,17 @@ export class TokenSource {
   grant: Grant | null = null;
   readonly #ask: () => string | Promise<string>;
   #asking: Promise<Grant> | null = null;
-  #isCalling = false;
+  /** Marks what the function does, during one refresh. */
+  #within: AsyncLocalStorage<true> | null = null;
 
   constructor(ask: () => string | Promise<string>) {
     this.#ask = ask;
   }
 
   current(): Grant | Promise<Grant> {
-    if (this.#isCalling) throw new TypeError("a token function's own call would wait for itself: give it auth: null");
+    if (this.#within?.getStore()) {
+      throw new TypeError("a token function's own call would wait for itself: give it auth: null");
+    }
     this.#asking ??= this.grant ? null : this.#refresh();
     return this.grant ?? (this.#asking as Promise<Grant>);
   }
@@ -36,17 +40,23 @@ export class TokenSource {
   }
 
   #refresh(): Promise<Grant> {
-    this.#isCalling = true;
-    const answer = (async () => this.#ask())();
-    this.#isCalling = false;
-    return answer
+    const within = new (process.getBuiltinModule("node:async_hooks").AsyncLocalStorage)<true>();
+    this.#within = within;
+    return within
+      .run(true, async () => this.#ask())
       .then((token) => {
         if (token === "") throw new ValueError("the token function gave an empty token");
         this.grant = grantOf("what the token function gives", "a string", token);
         return this.grant;
       })
       .finally(() => {
-        this.#asking = null;
+        this.#asking = this.#within = null;
+        // Before Node 24, a storage that is in use slows every promise of the process.
+        try {
+          within.disable();
+        } catch {
+          // workerd has no such cost, and throws.
+        }
       });
   }
 }

@@ -233,6 +233,22 @@ describe("BearerAuth with a function", () => {
     const session = new Session({ auth: new BearerAuth(async () => (await session.get(url)).text()) });
     await expect(session.get(url)).rejects.toThrow("give it auth: null");
   });
+
+  test("also after an await, and calls from elsewhere meanwhile are not", async () => {
+    const { url } = await serve();
+    let forgets = true;
+    const askForToken = async () => {
+      await new Promise((resolve) => setTimeout(resolve, 20));
+      await session.get(url, forgets ? {} : { auth: null });
+      return "token";
+    };
+    const session = new Session({ auth: new BearerAuth(askForToken), throttle: { concurrency: 1 } });
+    await expect(session.get(url)).rejects.toThrow("give it auth: null");
+    forgets = false;
+    const later = (delayMs) => new Promise((resolve) => setTimeout(resolve, delayMs)).then(() => session.get(url));
+    const replies = await Promise.all([0, 5, 20, 25].map(later));
+    expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
+  });
 });
 
 test("a handler with only got's hooks is warned about", () => {
