@@ -81,11 +81,12 @@ const builtInsFromProcess = {
   resolveId: (specifier) => (isBuiltin(specifier) ? `\0built-in:${specifier}` : null),
   load: (id) => (id.startsWith("\0built-in:") ? `module.exports = process.getBuiltinModule("${id.slice(10)}")` : null),
 };
+const MOSTLY_TABLES = ["iconv-lite", "jschardet"];
 const copiedFiles = [];
 for (const library of libraries) {
   const [copy] = await bundle(
     { input: { [library]: library }, plugins: [builtInsFromProcess] },
-    commonJs("dist/on-demand"),
+    { ...commonJs("dist/on-demand"), minify: MOSTLY_TABLES.includes(library) },
   );
   copiedFiles.push(...copy.moduleIds);
 }

@@ -134,6 +134,7 @@ describe("with no label", () => {
     "café",
     "Ærøskøbing på Ærø",
     "£5 for ½ lb, ¼ off, ±2°",
+    "Është një ditë e bukur për të ecur në qytet, dhe të gjithë janë të gëzuar.",
     "São João não põe pão",
     "È già così, più però",
     "CAFÉ CRÈME BRÛLÉE À L'ÉTÉ",

@@ -137,7 +137,10 @@ test("with its dependencies it takes under 9 MB", () => {
 });
 
 test("an example runs from where it is installed", async () => {
-  expect(await node("node_modules/urllib-ts/examples/main-job.mjs")).toMatchObject({ status: 0, stderr: "" });
+  expect(await node(join(installed, "node_modules/urllib-ts/examples/main-job.mjs"))).toMatchObject({
+    status: 0,
+    stderr: "",
+  });
 });
 
 test("installed from a git URL, it holds the same files, and runs", async () => {

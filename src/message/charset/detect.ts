@@ -12,8 +12,8 @@ const SAMPLE_LENGTH = 8192;
 /** Bytes of ASCII that are kept before and after others, since a language shows in whole words. */
 const CONTEXT = 40;
 const SEARCHED_AT_ONCE = 1024;
-/** All but windows-1252's punctuation and the letters that it shares with its neighbours: á â ä ç é í î ó ô ö ú ü ß. */
-const TELLING = /[^\0-\x80\x85\x91-\x97\x99\xa0\xa7\xa9\xab\xae\xb0\xb7\xbbáâäçéíîóôöúüß]/g;
+/** All but windows-1252's punctuation and the letters that it shares with its neighbours in windows-1250. */
+const TELLING = /[^\0-\x80\x85\x91-\x97\x99\xa0\xa7\xa9\xab\xae\xb0\xb7\xbbáâäçéëíîóôöúüßÇÉË]/g;
 /** Below any of these, short Western text is too often taken for something else. */
 const SURE = { tellingBytes: 3, confidence: 0.05, timesWestern: 1.5 };
 
