@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
+import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
 import zlib from "node:zlib";
 import { expect, test } from "vitest";
-import { ContentTooShortError, urlopen } from "../../src/index.js";
+import { ContentTooShortError, LimitError, Session, urlopen } from "../../src/index.js";
 import { rejection, textOf } from "../support/outcomes.js";
 import { serve, serveRaw } from "../support/servers.js";
 
@@ -74,8 +75,57 @@ test.each([["aws-chunked,gzip"], ["gzip, aws-chunked"], ["UTF-8, gzip"]])(
   },
 );
 
-test("a coding that cannot be undone is an error, unless there is no body or it is wanted as it is", async () => {
+test("text in a coding that cannot be undone is an error, unless there is no body or it is wanted as it is", async () => {
   const read = await reader("compress");
   expect((await rejection(read("packed"))).message).toMatch(/encoded with compress.*decompress: false/);
   expect([await read(""), await read("packed", { decompress: false })]).toEqual(["", "packed"]);
+});
+
+const UNDECODABLE = ["compress", "gzip, xz", ...(zlib.zstdCompressSync ? [] : ["zstd"])];
+
+test.each(UNDECODABLE)(
+  "a body in %s keeps its status and its bytes, and only reading it as text fails",
+  async (coding) => {
+    const site = await serve((_, response) => response.writeHead(201, { "Content-Encoding": coding }).end("packed"));
+    const options = { headers: { "Accept-Encoding": coding } };
+    for (const open of [() => urlopen(site.url, options), () => new Session().get(site.url, options)]) {
+      const response = await open();
+      for (const reading of [(await open()).lines().next(), response.text(), response.json()].map(rejection)) {
+        expect(await reading).toMatchObject({ code: "ERR_CONTENT_DECODING" });
+      }
+      expect([response.status, Buffer.from(await response.bytes()).toString()]).toEqual([201, "packed"]);
+      expect(Buffer.from(await (await open()).read(4)).toString()).toBe("pack");
+    }
+  },
+);
+
+test.each([
+  ["gzip", zlib.gzipSync],
+  ["deflate", zlib.deflateSync],
+  ["br", (bytes) => zlib.brotliCompressSync(bytes, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 2 } })],
+])("a small %s bomb is refused early, or decoded off the event loop", async (coding, encode) => {
+  const bomb = encode(Buffer.alloc(16 << 20));
+  const site = await serve(({ url }, response) => {
+    response.setHeader("Content-Encoding", coding).write(bomb);
+    if (url !== "/endless") response.end();
+  });
+  expect(await rejection(textOf(urlopen(`${site.url}/endless`, { maxBodySize: 1e6 })))).toBeInstanceOf(LimitError);
+
+  const response = await urlopen(site.url);
+  await sleep(50);
+  let isOver = false;
+  const reading = response.bytes().finally(() => {
+    isOver = true;
+  });
+  let ticks = 0;
+  for (; !isOver; ticks++) await nextTick();
+  expect(await reading).toHaveLength(16 << 20);
+  expect(ticks).toBeGreaterThan(16);
+});
+
+test("a gzip trailer that tells only the last member's size loses nothing", async () => {
+  const read = await reader("gzip");
+  const long = "x".repeat(3 << 20);
+  expect(await read(Buffer.concat([zlib.gzipSync(TEXT), zlib.gzipSync("end")]))).toBe(`${TEXT}end`);
+  expect(await read(Buffer.concat([zlib.gzipSync(long), zlib.gzipSync("end")]))).toHaveLength(long.length + 3);
 });
