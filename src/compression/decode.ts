@@ -36,6 +36,15 @@ function gunzipAll(body: Uint8Array): Buffer | undefined {
   return zlib().gunzipSync(body, { maxOutputLength: MAX_SYNC_OUTPUT, chunkSize });
 }
 
+/** Nothing if it is too large, damaged or followed by something; the stream tells these apart. */
+function decodeAll(coding: Coding, body: Uint8Array): Buffer | undefined {
+  try {
+    return coding.decodeAll?.(body);
+  } catch {
+    return undefined;
+  }
+}
+
 const GZIP: Coding = { name: "gzip", decode: gunzip, decodeAll: gunzipAll };
 const DEFLATE: Coding = {
   name: "deflate",
@@ -96,7 +105,6 @@ class Decoder extends BodyWrapper {
   readonly #options: DecodeOptions;
   #chunks: AsyncGenerator<Uint8Array> | null = null;
   #done = false;
-  #encodedBytes = 0;
 
   constructor(source: BodySource, coding: Coding, options: DecodeOptions) {
     super(source);
@@ -113,7 +121,7 @@ class Decoder extends BodyWrapper {
   pull(wantsAll = false): Pulled {
     if (this.#done) return null;
     if (this.#chunks) return this.#chunks.next().then(({ value }) => value ?? null);
-    return this.#gather(new ChunkList(), wantsAll);
+    return this.#begin(wantsAll);
   }
 
   override close(): void {
@@ -122,49 +130,22 @@ class Decoder extends BodyWrapper {
     this.#chunks?.return(null).catch(() => {});
   }
 
-  /** Takes in a small body that has all arrived, or of which the reader wants no part. Any other is streamed. */
-  #gather(chunks: ChunkList, wantsAll: boolean): Pulled {
-    const { source } = this;
-    while ((wantsAll || source.settled) && this.#coding.decodeAll && chunks.length <= MAX_SYNC_INPUT) {
-      const pulled = source.pull();
-      if (pulled instanceof Promise) return this.#gatherLater(chunks, pulled);
-      if (!pulled) return this.#decodeAll(chunks);
-      chunks.add(pulled);
-    }
-    return this.#stream(chunks.view());
-  }
-
-  async #gatherLater(chunks: ChunkList, first: Pulled): Promise<Uint8Array | null> {
-    for (let chunk = await first; chunk; chunk = await this.source.pull()) {
-      chunks.add(chunk);
-      if (chunks.length > MAX_SYNC_INPUT) return this.#stream(chunks.view());
-    }
-    return this.#decodeAll(chunks);
-  }
-
-  #decodeAll(chunks: ChunkList): Pulled {
-    if (this.#done) return null;
-    let decoded: Buffer | undefined;
-    try {
-      decoded = this.#coding.decodeAll?.(chunks.borrow());
-    } catch {
-      // It is too large, damaged or followed by something; the stream tells these apart.
-    }
-    if (!decoded) return this.#stream(chunks.view());
-    this.#done = true;
-    return decoded.length > 0 ? decoded : null;
-  }
-
-  #stream(start: Uint8Array): Pulled {
-    const pull = async (): Promise<Uint8Array | null> => {
+  /** A small body that has all arrived, or of which the reader wants no part, is decoded at once. Any other is streamed. */
+  async #begin(wantsAll: boolean): Promise<Uint8Array | null> {
+    const start = new ChunkList();
+    while ((wantsAll || this.source.settled) && this.#coding.decodeAll && start.length <= MAX_SYNC_INPUT) {
       const chunk = await this.source.pull();
-      this.#encodedBytes += chunk?.length ?? 0;
-      return chunk;
-    };
-    const input = new Input({ pull }, this.#options.lenient);
-    input.unread(start);
-    this.#encodedBytes = start.length;
-    this.#chunks = this.#decode(input);
+      if (this.#done) return null;
+      if (chunk) {
+        start.add(chunk);
+        continue;
+      }
+      const decoded = decodeAll(this.#coding, start.borrow());
+      if (!decoded) break;
+      this.#done = true;
+      return decoded.length > 0 ? decoded : null;
+    }
+    this.#chunks = this.#decode(new Input(this.source, this.#options.lenient, start.view()));
     return this.pull();
   }
 
@@ -178,13 +159,13 @@ class Decoder extends BodyWrapper {
     } catch (cause) {
       if (cause instanceof URLError) throw cause;
       if (!this.#done) this.#options.onInvalid?.();
-      throw this.#explain(cause);
+      throw this.#explain(cause, input.received);
     }
   }
 
-  #explain(cause: unknown): URLError {
+  #explain(cause: unknown, received: number): URLError {
     const { url } = this.#options;
-    const [{ name }, received] = [this.#coding, this.#encodedBytes];
+    const { name } = this.#coding;
     if (codeOf(cause) === CUT_SHORT) {
       const reason = `the ${name} data broke off after ${received} bytes`;
       return new ContentTooShortError(reason, { expected: null, received, url, cause });

@@ -22,14 +22,21 @@ export class Input {
   readonly lenient: boolean;
   /** Whether it has. */
   unfinished = false;
+  received: number;
 
-  constructor(source: Pick<BodySource, "pull">, lenient = false) {
+  /** `start` is what has been pulled from the source already. */
+  constructor(source: Pick<BodySource, "pull">, lenient = false, start: Uint8Array = new Uint8Array()) {
     this.#source = source;
     this.lenient = lenient;
+    this.received = start.length;
+    this.unread(start);
   }
 
   async next(): Promise<Uint8Array | null> {
-    return this.#unread.pop() ?? this.#source.pull();
+    if (this.#unread.length > 0) return this.#unread.pop() as Uint8Array;
+    const chunk = await this.#source.pull();
+    this.received += chunk?.length ?? 0;
+    return chunk;
   }
 
   unread(chunk: Uint8Array): void {

@@ -1,8 +1,9 @@
 // The body that `data`, `json` and `files` ask for.
 import { describeType } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
+import { tagOf } from "../message/body/bytes.js";
 import { encodeMultipart, type FormPart, formDataParts } from "../message/body/multipart.js";
-import { FORM_CONTENT_TYPE, RequestBody, type RequestData, tagOf } from "../message/body/request-body.js";
+import { FORM_CONTENT_TYPE, RequestBody, type RequestData } from "../message/body/request-body.js";
 import type { Request } from "../message/request.js";
 import { parseQsl, type QueryInput, urlencode } from "../parse/index.js";
 import type { CallOptions } from "./options.js";
@@ -51,7 +52,7 @@ function encodeJson(value: unknown): string {
 
 function fieldParts(data: CallOptions["data"], form: string | null): FormPart[] {
   if (!isGiven(data)) return [];
-  if (typeof data === "object" && tagOf(data) === "FormData") return formDataParts(data as FormData);
+  if (tagOf(data) === "FormData") return formDataParts(data as FormData);
   if (form === null) throw new ValueError("with files, data must be an object of form fields");
   // Through urlencode, so that values are spelled the same with files as without.
   const fields = parseQsl(Buffer.from(form), { keepBlankValues: true });

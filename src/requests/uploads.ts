@@ -3,9 +3,9 @@ import { checkOptionNames, isBytes, wrongType } from "../error/arguments.js";
 import { describeFailure } from "../error/failure.js";
 import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
-import { bytesOf } from "../message/body/bytes.js";
+import { bytesOf, isBlob } from "../message/body/bytes.js";
 import type { FormPart } from "../message/body/multipart.js";
-import { isBlob, type Segment } from "../message/body/request-body.js";
+import type { Segment } from "../message/body/request-body.js";
 import type { TypedByInterface } from "../message/headers/headers.js";
 
 /** A file to upload. Text or bytes are its content, never its path. The content type is guessed from its name when none is given. */

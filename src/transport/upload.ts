@@ -45,7 +45,6 @@ export class Upload {
   #timer: Timer | undefined;
   /** Ends the wait for a write. */
   #wake: (() => void) | undefined;
-  #awaitsSource = false;
 
   /** `length` is what the head announced; null for chunks. */
   constructor(request: Request, body: RequestBody, length: number | null, sink: UploadSink, observer: UploadObserver) {
@@ -78,7 +77,7 @@ export class Upload {
   stop(): void {
     this.#stopped = true;
     this.#timer?.cancel();
-    if (this.#awaitsSource) this.#body.abandon();
+    this.#body.abandon(this);
     this.#wake?.();
   }
 
@@ -93,9 +92,8 @@ export class Upload {
     let taken = 0;
     if (length === 0) this.#timer = startTimer(DEADLOCK_MS, sendLast);
     let writes = 0;
-    this.#awaitSource();
-    for await (const piece of this.#body) {
-      this.#awaitsSource = false;
+    this.#enter("source");
+    for await (const piece of this.#body[Symbol.asyncIterator](this)) {
       if (this.#stopped) return;
       taken += piece.length;
       if (length !== null && taken > length) break;
@@ -103,7 +101,6 @@ export class Upload {
         // A stream may fill the same memory again.
         held.add(this.#body.isOneShot ? new Uint8Array(piece) : piece);
         if (taken === length) this.#timer = startTimer(DEADLOCK_MS, sendLast);
-        this.#awaitsSource = true;
         continue;
       }
       await new Promise<void>((resolve) => {
@@ -112,20 +109,14 @@ export class Upload {
       });
       if (++writes % WRITES_BETWEEN_POLLS === 0) await nextPoll();
       if (this.#stopped) return;
-      this.#awaitSource();
+      this.#enter("source");
     }
-    this.#awaitsSource = false;
     this.#timer?.cancel();
     if (length !== null && taken !== length) {
       const given = taken > length ? "more than" : `${taken} of`;
       throw new ValueError(`data gave ${given} the ${length} bytes of its Content-Length`);
     }
     sendLast();
-  }
-
-  #awaitSource(): void {
-    this.#awaitsSource = true;
-    this.#enter("source");
   }
 
   #write(piece: Uint8Array, last: boolean): void {

@@ -6,6 +6,11 @@ export function bytesOf(value: unknown): Uint8Array | null {
   return value instanceof ArrayBuffer ? new Uint8Array(value) : null;
 }
 
+/** Tells a Blob or FormData by its tag: those of other libraries pass, and Node does not load its `fetch` to answer. */
+export const tagOf = (value: unknown): unknown => Object(value)[Symbol.toStringTag];
+
+export const isBlob = (value: unknown): value is Blob => tagOf(value) === "Blob" || tagOf(value) === "File";
+
 /** The same memory as a plain Uint8Array, so that callers never get a Buffer one time and not the next. */
 export function plainView(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);

@@ -3,8 +3,9 @@
 // start of a stream is kept, as far as such a server lets a client send before it has seen the request.
 import { isBytes, wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
-import { bytesOf } from "./bytes.js";
+import { bytesOf, isBlob, tagOf } from "./bytes.js";
 import { encodeMultipart, formDataParts } from "./multipart.js";
+import { type BodySource, toBodySource } from "./source.js";
 
 /** What a request can carry. Text is sent as UTF-8. */
 export type RequestData =
@@ -16,8 +17,6 @@ export type RequestData =
   | Blob
   | Iterable<string | Uint8Array>
   | AsyncIterable<string | Uint8Array>;
-
-type Chunks = Iterable<unknown> | AsyncIterable<unknown>;
 
 /**
  * A piece of a body whose size is known and which can be read any number of times.
@@ -32,33 +31,21 @@ const SLICE_BYTES = 64 * 1024;
 const MAX_KEPT_BYTES = 64 * 1024;
 const startedStreams = new WeakSet<object>();
 
-type Read = Promise<IteratorResult<Uint8Array>>;
-
-/** Large chunks come in slices, so that a slow upload shows progress and does not time out. */
-async function* slices(chunks: Chunks): AsyncGenerator<Uint8Array> {
-  for await (const chunk of chunks) {
-    const bytes = bytesOf(chunk);
-    if (!bytes) throw wrongType("each chunk of data", "text or bytes", chunk);
-    for (let start = 0; start < bytes.length; start += SLICE_BYTES) yield bytes.subarray(start, start + SLICE_BYTES);
-  }
-}
-
 /** @internal */
 export class RequestBody implements AsyncIterable<Uint8Array> {
   /** Null when it is not known in advance. */
   readonly length: number | null;
   readonly contentType: string | null;
   readonly #segments: readonly Segment[];
-  readonly #stream: Chunks | null;
-  #webReader: ReadableStreamDefaultReader<unknown> | undefined;
+  readonly #stream: object | null;
   /** A stream's one reading, and what it gave first. The last of those may still be waiting for the stream. */
-  #pieces: AsyncGenerator<Uint8Array> | undefined;
-  readonly #kept: Read[] = [];
+  #source: BodySource | undefined;
+  readonly #kept: Promise<Uint8Array | null>[] = [];
   #readBytes = 0;
   /** Stands for the try that reads the stream. Null after `rewind`. */
   #reader: object | null | undefined;
 
-  constructor(content: Segment[] | { stream: Chunks }, contentType: string | null = null) {
+  constructor(content: Segment[] | { stream: object }, contentType: string | null = null) {
     this.#segments = Array.isArray(content) ? content : [];
     this.#stream = Array.isArray(content) ? null : content.stream;
     this.length = this.#stream
@@ -91,59 +78,46 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
 
   /** The server has turned it away unread. A stream can be sent again if all that it has given was kept. */
   rewind(): void {
-    if (this.#pieces && this.#readBytes <= MAX_KEPT_BYTES) this.#reader = null;
+    if (this.#source && this.#readBytes <= MAX_KEPT_BYTES) this.#reader = null;
   }
 
-  /** Ends a stream that is stuck in a read; ending its iterator would wait for that read. */
-  abandon(): void {
-    if (this.#reader === null) return;
-    (this.#stream as { destroy?: () => void } | null)?.destroy?.();
-    this.#webReader?.cancel().catch(() => {});
+  /** Ends the stream that `reader` has begun, even during a read, unless it is to be sent again. */
+  abandon(reader: object): void {
+    if (this.#reader === reader) this.#source?.close();
   }
 
-  [Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
-    return this.#stream ? this.#readStream(this.#stream) : slices(this.#readSegments());
+  /** Large chunks come in slices, so that a slow upload shows progress and does not time out. */
+  async *[Symbol.asyncIterator](reader: object = {}): AsyncGenerator<Uint8Array> {
+    for await (const bytes of this.#stream ? this.#readStream(this.#stream, reader) : this.#readSegments()) {
+      for (let start = 0; start < bytes.length; start += SLICE_BYTES) yield bytes.subarray(start, start + SLICE_BYTES);
+    }
   }
 
-  async *#readStream(stream: Chunks): AsyncGenerator<Uint8Array> {
+  async *#readStream(stream: object, reader: object): AsyncGenerator<Uint8Array> {
     if (!this.sendable) throw usedStream();
     startedStreams.add(stream);
-    const reader = {};
     this.#reader = reader;
-    this.#pieces ??= slices("getReader" in stream ? this.#readWebStream(stream as ReadableStream<unknown>) : stream);
+    this.#source ??= toBodySource(stream, "data");
     try {
       for (let index = 0; ; index++) {
-        const { done, value } = await (this.#kept[index] ?? this.#readOn(this.#pieces));
-        if (done) return;
-        yield value;
+        const chunk = await (this.#kept[index] ?? this.#readOn(this.#source));
+        if (!chunk) return;
+        yield chunk;
       }
     } finally {
-      if (this.#reader === reader) await this.#pieces.return(null);
+      this.abandon(reader);
     }
   }
 
-  #readOn(pieces: AsyncGenerator<Uint8Array>): Read {
-    if (this.#readBytes > MAX_KEPT_BYTES) {
-      this.#kept.length = 0;
-      return pieces.next();
-    }
-    const read = pieces.next().then((result) => {
-      this.#readBytes += result.value?.length ?? 0;
+  #readOn(source: BodySource): Promise<Uint8Array | null> {
+    const read = Promise.resolve(source.pull()).then((chunk) => {
+      this.#readBytes += chunk?.length ?? 0;
       // A stream may fill the same memory again.
-      return result.done ? result : { value: new Uint8Array(result.value) };
+      return chunk && this.#readBytes <= MAX_KEPT_BYTES ? new Uint8Array(chunk) : chunk;
     });
-    this.#kept.push(read);
+    if (this.#readBytes <= MAX_KEPT_BYTES) this.#kept.push(read);
+    else this.#kept.length = 0;
     return read;
-  }
-
-  async *#readWebStream(stream: ReadableStream<unknown>): AsyncGenerator<unknown> {
-    const reader = stream.getReader();
-    this.#webReader = reader;
-    try {
-      for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value;
-    } finally {
-      this.abandon();
-    }
   }
 
   async *#readSegments(): AsyncGenerator<Uint8Array> {
@@ -157,19 +131,6 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
 /** @internal */
 export function usedStream(): ValueError {
   return new ValueError("data is a stream that has already been read: pass text, bytes or a Blob to send it again");
-}
-
-/**
- * Tells a Blob or FormData by its tag: those of other libraries pass, and Node does not load its `fetch` to answer.
- * @internal
- */
-export function tagOf(value: object): unknown {
-  return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
-}
-
-/** @internal */
-export function isBlob(value: unknown): value is Blob {
-  return typeof value === "object" && value !== null && (tagOf(value) === "Blob" || tagOf(value) === "File");
 }
 
 /** @internal */
@@ -198,5 +159,5 @@ export function toRequestBody(data: RequestData): RequestBody {
   }
   // A Node stream that fails while we connect would crash the process; reading it later reports the error.
   if ("on" in data && typeof data.on === "function") data.on("error", () => {});
-  return new RequestBody({ stream: data as Chunks });
+  return new RequestBody({ stream: data });
 }

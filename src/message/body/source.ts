@@ -1,7 +1,6 @@
 import { wrongType } from "../../error/arguments.js";
 import { clock } from "../../waiting/clock.js";
-import { bytesOf } from "./bytes.js";
-import { isBlob } from "./request-body.js";
+import { bytesOf, isBlob } from "./bytes.js";
 
 /** A body's next chunk, never empty, or null at its end. A chunk that is at hand comes without a promise. */
 export type Pulled = Uint8Array | null | Promise<Uint8Array | null>;
@@ -92,16 +91,21 @@ class BytesSource extends BodySource {
   close(): void {}
 }
 
-type ChunkIterator = Pick<AsyncIterator<unknown> | Iterator<unknown>, "next" | "return">;
+interface ChunkIterator extends Pick<AsyncIterator<unknown> | Iterator<unknown>, "next" | "return"> {
+  /** Ends a stream before its first read or during one, which its iterator cannot. */
+  endStream?(): unknown;
+}
 
 class IteratorSource extends BodySource {
   settled = false;
   readonly #iterator: ChunkIterator;
+  readonly #name: string;
   #unreadSince = -Infinity;
 
-  constructor(iterator: ChunkIterator) {
+  constructor(iterator: ChunkIterator, name: string) {
     super();
     this.#iterator = iterator;
+    this.#name = name;
   }
 
   override get unreadSince(): number {
@@ -114,8 +118,8 @@ class IteratorSource extends BodySource {
       const { done, value } = await this.#iterator.next();
       this.#unreadSince = clock.now();
       if (done) break;
-      const bytes = bytesOf(value);
-      if (!bytes) throw wrongType("each chunk of a body", "text or bytes", value);
+      const bytes = bytesOf(value) ?? bytesOf(await value);
+      if (!bytes) throw wrongType(`each chunk of ${this.#name}`, "text or bytes", value);
       if (bytes.length > 0) return bytes;
     }
     this.settled = true;
@@ -127,18 +131,17 @@ class IteratorSource extends BodySource {
     if (this.settled) return;
     this.settled = true;
     this.announceSettled();
-    (async () => this.#iterator.return?.())().catch(() => {});
+    const iterator = this.#iterator;
+    const isBetweenReads = Number.isFinite(this.#unreadSince);
+    const end = isBetweenReads ? (iterator.return ?? iterator.endStream) : (iterator.endStream ?? iterator.return);
+    (async () => end?.call(iterator))().catch(() => {});
   }
 }
 
-// A stream's own iterator cannot be ended before its first read or during one, so streams are ended directly.
 function iterate(body: object): ChunkIterator | null {
   if ("getReader" in body) {
     const reader = (body as ReadableStream<unknown>).getReader();
-    return {
-      next: () => reader.read() as Promise<IteratorResult<unknown>>,
-      return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
-    };
+    return { next: () => reader.read() as Promise<IteratorResult<unknown>>, endStream: () => reader.cancel() };
   }
   if (!(Symbol.asyncIterator in body)) {
     return Symbol.iterator in body ? (body as Iterable<unknown>)[Symbol.iterator]() : null;
@@ -148,14 +151,15 @@ function iterate(body: object): ChunkIterator | null {
   const stream = body as unknown as import("node:stream").Readable;
   // The first read reports an error that came before it.
   stream.on("error", () => {});
-  return { next: () => iterator.next(), return: () => ({ done: true, value: stream.destroy() }) };
+  return Object.assign(iterator, { endStream: () => stream.destroy() });
 }
 
-export function toBodySource(body: unknown): BodySource {
+/** `name` is what an error calls the body. */
+export function toBodySource(body: unknown, name = "a body"): BodySource {
   if (body instanceof BodySource) return body;
   const bytes = bytesOf(body);
   if (bytes || body === null || body === undefined) return new BytesSource(bytes);
   const iterator = typeof body === "object" ? iterate(isBlob(body) ? body.stream() : body) : null;
   if (!iterator) throw wrongType("body", "text, bytes, a Blob, a stream or an iterable", body);
-  return new IteratorSource(iterator);
+  return new IteratorSource(iterator, name);
 }

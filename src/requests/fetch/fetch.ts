@@ -3,7 +3,8 @@ import { URLError, ValueError } from "../../error/index.js";
 import { excerpt, maskPassword } from "../../error/printable.js";
 import { STORES_COOKIES } from "../../handlers/cookies.js";
 import { REDIRECTS } from "../../handlers/redirect.js";
-import { isBlob, type RequestData, tagOf } from "../../message/body/request-body.js";
+import { isBlob, tagOf } from "../../message/body/bytes.js";
+import type { RequestData } from "../../message/body/request-body.js";
 import { checkedField } from "../../message/headers/headers.js";
 import type { Request as SessionRequest } from "../../message/request.js";
 import { REDIRECT_STATUSES, type Response as SessionResponse } from "../../message/response.js";
@@ -90,7 +91,7 @@ async function checkIntegrity(response: Response, integrity: string): Promise<vo
 export async function fetchThrough(session: Sender, input: string | URL | Request, init?: Init): Promise<Response> {
   const body = init?.body;
   // These may stand for large files, which the standard class would read into memory.
-  const streamed = typeof body === "object" && body !== null && (isBlob(body) || tagOf(body) === "FormData");
+  const streamed = isBlob(body) || tagOf(body) === "FormData";
   const isRequest = typeof input === "object" && input !== null && "signal" in input;
   const given = isRequest ? input.url : underBase(session.baseUrl, String(input));
   // The standard class refuses a URL with credentials, in a message that shows them.

@@ -34,8 +34,6 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   readonly #watchdog: Watchdog;
   readonly #window: StreamWindow;
   readonly #idleTimer = new ReadTimer();
-  /** Those of finished streams, as restarting a timer costs less than making one. */
-  readonly #spareTimers: ReadTimer[] = [];
   readonly #toCancel = new Set<ClientHttp2Stream>();
   #idleSince = 0;
   #streams = 0;
@@ -139,7 +137,7 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     }
     this.#streams++;
     this.#watchdog.noteRequest();
-    exchange.begin(new Http2Stream(stream, exchange, this, this.#spareTimers.pop() ?? new ReadTimer()));
+    exchange.begin(new Http2Stream(stream, exchange, this));
   }
 
   hold(held: boolean): void {
@@ -167,8 +165,6 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   onStreamClosed(stream: Http2Stream, wasComplete: boolean): void {
     this.#streams--;
     if (wasComplete) this.#completeStreams--;
-    if (this.usable) this.#spareTimers.push(stream.timer);
-    else stream.timer.dispose();
     this.#downloads.delete(stream);
     this.#fitWindow();
     this.#noteRoom();
@@ -214,7 +210,7 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   #destroy(): void {
     this.#pool.forget(this);
     this.#watchdog.stop();
-    for (const timer of [this.#idleTimer, ...this.#spareTimers.splice(0)]) timer.dispose();
+    this.#idleTimer.dispose();
     this.#session.destroy();
     defer(() => this.#socket.destroy());
   }

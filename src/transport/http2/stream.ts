@@ -3,7 +3,7 @@ import type { ClientHttp2Stream, IncomingHttpStatusHeader } from "node:http2";
 import { closedEarly, codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import type { Channel, Exchange, FailureKind } from "../exchange.js";
-import type { ReadTimer } from "../read-timer.js";
+import { ReadTimer } from "../read-timer.js";
 import { HEAD_TOO_LARGE, tooLarge } from "../reply.js";
 import { replyHead } from "./heads.js";
 import { SMALL_WINDOW_BYTES } from "./window.js";
@@ -37,7 +37,7 @@ export interface StreamOwner {
 }
 
 export class Http2Stream implements Channel {
-  readonly timer: ReadTimer;
+  readonly timer = new ReadTimer();
   readonly #stream: ClientHttp2Stream;
   readonly #exchange: Exchange;
   readonly #owner: StreamOwner;
@@ -47,8 +47,7 @@ export class Http2Stream implements Channel {
   #sawHead = false;
   #sawEndStream = false;
 
-  constructor(stream: ClientHttp2Stream, exchange: Exchange, owner: StreamOwner, timer: ReadTimer) {
-    this.timer = timer;
+  constructor(stream: ClientHttp2Stream, exchange: Exchange, owner: StreamOwner) {
     this.#stream = stream;
     this.#exchange = exchange;
     this.#owner = owner;
@@ -70,6 +69,7 @@ export class Http2Stream implements Channel {
     stream.on("close", () => {
       this.#onOver();
       this.hold(false);
+      this.timer.dispose();
       owner.onStreamClosed(this, this.#isComplete);
     });
     if (exchange.wire.expectsContinue) stream.on("continue", () => exchange.receiveContinue());
