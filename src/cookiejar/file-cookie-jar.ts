@@ -1,4 +1,4 @@
-import { withNullDevice } from "../descriptors/null-device.js";
+import { checkedFilename, withNullDevice } from "../descriptors/paths.js";
 import { checkOptionNames, wrongType } from "../error/arguments.js";
 import { LoadError, ValueError } from "../error/index.js";
 import { excerpt, printable } from "../error/printable.js";
@@ -33,15 +33,6 @@ export interface CookieFileOptions {
 const CONSTRUCTOR_OPTIONS = new Set(["policy"]);
 const FILTER_OPTIONS = new Set(["ignoreDiscard", "ignoreExpires"]);
 const FILE_OPTIONS = new Set([...FILTER_OPTIONS, "filename", "signal", "onWarning"]);
-/** Rows become bytes in batches, so that a large jar is never on the heap twice. */
-const ROWS_PER_BATCH = 1000;
-
-function checkedFilename(filename: unknown): string {
-  if (filename instanceof URL) return process.getBuiltinModule("node:url").fileURLToPath(filename);
-  if (typeof filename !== "string") throw wrongType("filename", "a path or a file: URL", filename);
-  if (filename === "" || filename.includes("\0")) throw new ValueError(`invalid filename ${excerpt(filename)}`);
-  return filename;
-}
 
 /** Tells whether the options include a cookie. */
 function filterOf(options: CookieFileOptions | undefined, sessionByDefault: boolean) {
@@ -114,11 +105,7 @@ export abstract class FileCookieJar extends CookieJar {
   toBytes(options?: CookieFileOptions): Buffer {
     const includes = filterOf(options, false);
     const cookies = [...this].filter((cookie) => includes(cookie));
-    const parts = [Buffer.from(this.format.header + this.#skipped, "latin1")];
-    for (let start = 0; start < cookies.length; start += ROWS_PER_BATCH) {
-      parts.push(Buffer.from(rowsOf(cookies.slice(start, start + ROWS_PER_BATCH), this.format), "latin1"));
-    }
-    return Buffer.concat(parts);
+    return Buffer.from(this.format.header + this.#skipped + rowsOf(cookies, this.format), "latin1");
   }
 
   /** @internal */

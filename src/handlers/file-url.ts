@@ -50,14 +50,15 @@ export function pathname2url(path: string, options?: Pathname2urlOptions): strin
   return /^\/(?!\/)/.test(url) ? `file://${url}` : `file:${url}`;
 }
 
+/** @internal */
+export const isThisMachine = (host: string): boolean =>
+  ["", "localhost", process.getBuiltinModule("node:os").hostname().toLowerCase()].includes(host.toLowerCase());
+
 /** What follows the scheme of a whole URL, without query and fragment. Only Windows can reach another host's files. */
 function afterScheme(url: string, windows: boolean): string {
   const [, host = "", path] = /^\s*file:(?:\/\/([^/?#]*))?([^?#]*)/i.exec(url) ?? [];
   if (path === undefined) throw new URLError("the URL does not start with file:", { url });
-  const isLocal = ["", "localhost", process.getBuiltinModule("node:os").hostname().toLowerCase()].includes(
-    host.toLowerCase(),
-  );
-  if (isLocal) return path.startsWith("/") ? `//${path}` : path;
+  if (isThisMachine(host)) return path.startsWith("/") ? `//${path}` : path;
   if (windows) return `//${host}${path}`;
   throw new URLError("a file: URL can only name a file of this machine", { url });
 }

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { ChecksumList } from "../../src/cli/download/checksum-list.js";
+import { ChecksumList, sumInCells } from "../../src/cli/download/checksum-list.js";
 import { scratchFolder } from "../support/scratch.js";
 import { routes, serve } from "../support/servers.js";
 import { expectFailure, urllib } from "./support.js";
@@ -102,3 +102,32 @@ test.each([
   expect([status, readdirSync(cwd)]).toEqual([1, ["a"]]);
   expect(stderr).toContain("line 2: the checksum does not match");
 });
+
+test.each([
+  ["sha256:abc123", "sha256 takes 64 hex digits"],
+  [`sha3-256:${A}`, "the algorithms are"],
+  [`blake2b:${A}`, "the algorithms are"],
+])("a listed sum that cannot be checked, such as %s, is not passed over", async (sum, message) => {
+  const [site, cwd] = [await serve(), scratchFolder()];
+  expectFailure(await urllib(["download", "-"], { cwd, input: `${site.url}/a\t${sum}\n` }), 1, message);
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test.each([hex("id", "sha1"), "a".repeat(80), "SHA256: a short history", "md5-notes"])(
+  "the cell %s is no sum",
+  (cell) => {
+    expect(sumInCells([cell])).toBeUndefined();
+  },
+);
+
+test.each([[["-Z"]], [["-Z", "--checksums", "SUMS"]]])(
+  "a URL that only browsers accept ends no list: %j",
+  async (flags) => {
+    const [site, cwd] = [await serve(routes({ "/a": "A", "/b": "B" })), scratchFolder()];
+    writeFileSync(join(cwd, "SUMS"), `${A}  a\n${B}  b\n`);
+    const input = `${site.url.replace("//", "//u[x]@")}/a\n${site.url}/b\n`;
+    expect(await urllib(["download", ...flags, "-"], { cwd, input })).toMatchObject({
+      stdout: expect.stringContaining("b\n"),
+    });
+  },
+);

@@ -2,7 +2,7 @@
 // loses at most half a line.
 import { closeSync, createReadStream, openSync, type Stats, writeFileSync } from "node:fs";
 import { stat } from "node:fs/promises";
-import { withNullDevice } from "../../descriptors/null-device.js";
+import { withNullDevice } from "../../descriptors/paths.js";
 import { excerpt, printable } from "../../error/printable.js";
 import { saveChunks } from "../../request/download/saving.js";
 import { UsageError } from "../errors.js";

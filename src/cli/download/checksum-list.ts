@@ -2,18 +2,20 @@
 import { basename } from "node:path";
 import { excerpt } from "../../error/printable.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
-import { unquote, urlsplit } from "../../parse/index.js";
+import { unquote } from "../../parse/index.js";
 import { Checksum } from "../../request/download/checksum.js";
 import { splitLines, toUtf8 } from "../../text/saved-text.js";
 import { messageOf } from "../errors.js";
-import { safeName } from "./file-name.js";
+import { safeName, segmentsOf } from "./file-name.js";
 
 /** `SHA256 (name) = sum`, from BSD, OpenSSL and `--tag`. */
 const TAGGED = /^(?<tag>[\w/-]+)\s*\((?<name>.*)\)\s*=\s*(?<digits>\S+)$/;
 /** `sum  name` or `sum *name`, from GNU and `shasum`. PowerShell puts the algorithm first. */
 const PLAIN = /^(?:(?<tag>md5|sha\d+)[\s:]+)?"?(?<digits>[\da-f]{24,})"?(?:[\s,;]+\*?(?<name>.*))?$/i;
-/** With no algorithm, fewer than 64 digits may as well be an ID. */
-const IN_A_CELL = /^(?:(?<tag>md5|sha-?\d+)(?:[:=] ?|-)(?=[\w+/=-]{16,}$)|(?=[\da-f]{64,128}$))(?<digits>.*)/i;
+/** A cell that names its algorithm is meant as a sum, even if it is cut short or the algorithm is unknown. */
+const NAMED_IN_A_CELL = /^(?<tag>md5|(?:sha|blake)-?\d[\da-z]*(?:-\d+)??)(?:[:=] ?|-(?=.{16}))(?<digits>[\w+/=-]+)$/i;
+/** Fewer digits than SHA-256 has may as well be an ID. */
+const BARE_IN_A_CELL = /^(?<digits>(?:[\da-f]{32}){2,4})$/i;
 
 /** In the form that a Checksum takes. */
 function spell({ tag, digits = "" }: Record<string, string | undefined>): string {
@@ -24,7 +26,7 @@ function spell({ tag, digits = "" }: Record<string, string | undefined>): string
 
 /** The sum among the other cells of a URL's line. */
 export function sumInCells(cells: readonly string[]): string | undefined {
-  const found = cells.map((cell) => IN_A_CELL.exec(cell)?.groups).find(Boolean);
+  const found = cells.map((cell) => (NAMED_IN_A_CELL.exec(cell) ?? BARE_IN_A_CELL.exec(cell))?.groups).find(Boolean);
   return found && spell(found);
 }
 
@@ -55,7 +57,7 @@ export class ChecksumList {
     const name = names.find((name) => this.#entries.has(name.normalize()));
     if (name === undefined) return undefined;
     const entries = this.#entries.get(name.normalize()) ?? [];
-    const urlFolder = unquote(urlsplit(url).path).replace(/[^/]*$/, "");
+    const urlFolder = unquote(segmentsOf(url).with(-1, "").join("/"));
     const depths = entries.map(({ folder }) => (urlFolder.endsWith(`/${folder}`) ? folder.length : -1));
     const deepest = depths.reduce((a, b) => Math.max(a, b));
     const sums = [...new Set(entries.filter((_, at) => depths[at] === deepest).map(({ sum }) => sum))];

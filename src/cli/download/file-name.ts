@@ -1,7 +1,6 @@
 // A server chooses these names, so each must come out as one plain, visible file in the folder, on every system.
 import { sha256 } from "../../handlers/resume/source-hash.js";
 import { unescapeName } from "../../message/headers/parameters.js";
-import { urlsplit } from "../../parse/index.js";
 import type { Response } from "../../request/index.js";
 
 /** Leaves room for the suffix of a part within the 255 bytes of a name. */
@@ -30,12 +29,11 @@ export function safeName(given: string): string {
   return PART_OF_A_DOWNLOAD.test(name) ? `${name}_` : name;
 }
 
-/** The last segment of the URL's path, as it is written. */
-export function lastSegment(url: string): string {
-  return urlsplit(url).path.split(/[/\\]/).at(-1) as string;
-}
+/** The segments of a URL's path, as they are written. A URL that is wrong is refused when it is opened, and not here. */
+export const segmentsOf = (url: string): string[] =>
+  url.replace(/^[^/?#]*\/\/[^/?#]*|[?#].*|[\t\r\n]/gs, "").split(/[/\\]/);
 
-const nameInUrl = (url: string): string => safeName(unescapeName(lastSegment(url)));
+const nameInUrl = (url: string): string => safeName(unescapeName(segmentsOf(url).at(-1) ?? ""));
 
 /** Content-Disposition's name, else that of the URL as it was given, else that of the URL it led to. */
 export function nameFor(url: string, response?: Pick<Response, "headers" | "url">): string {
@@ -45,7 +43,7 @@ export function nameFor(url: string, response?: Pick<Response, "headers" | "url"
 
 /** A form of `name` that no other URL has: the URL's last folder goes before it, and a mark of the URL after it. */
 export function distinctName(url: string, name: string): string {
-  const folder = safeName(unescapeName(urlsplit(url).path.split("/").at(-2) ?? ""));
+  const folder = safeName(unescapeName(segmentsOf(url).at(-2) ?? ""));
   const whole = folder ? safeName(`${folder}-${name}`) : name;
   const end = whole.length - (EXTENSION.exec(name)?.[0].length ?? 0);
   return `${whole.slice(0, end)}-${sha256(url).slice(0, 12)}${whole.slice(end)}`;

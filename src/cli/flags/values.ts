@@ -1,6 +1,6 @@
 // Readers of flags' values. Commander puts the flag's name before what they throw.
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { withNullDevice } from "../../descriptors/null-device.js";
+import { withNullDevice } from "../../descriptors/paths.js";
 
 const DECIMAL = /^(?:\d+\.?\d*|\.\d+)$/;
 const MAX_PARALLEL = 1000;

@@ -5,7 +5,7 @@ import { excerpt } from "../../error/printable.js";
 import { announcedLength } from "../../message/headers/length.js";
 import { saveChunks } from "../../request/download/saving.js";
 import type { Response } from "../../request/index.js";
-import { lastSegment, safeName } from "../download/file-name.js";
+import { safeName, segmentsOf } from "../download/file-name.js";
 import { ProgressBars } from "../download/progress-bars.js";
 import { UsageError } from "../errors.js";
 import { inFolder, type PlaceFlags, placeFile } from "../io/files.js";
@@ -33,7 +33,7 @@ const openingFor = (name: string, { compressed }: OutputFlags): Parameters<Open>
 
 /** As for curl, it is the name as it was typed, escapes and all. */
 function remoteName(url: string): string {
-  const name = lastSegment(url);
+  const name = segmentsOf(url).at(-1) ?? "";
   if (/^\.{0,2}$/.test(name)) throw new UsageError("-O finds no file name in the URL; choose one with -o");
   // There a name such as `C:a` or `CON` is no file in the folder.
   return process.platform === "win32" ? safeName(name) : name;

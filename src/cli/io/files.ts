@@ -2,7 +2,7 @@
 import { createReadStream, existsSync } from "node:fs";
 import { access, constants, mkdir, stat } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
-import { withNullDevice } from "../../descriptors/null-device.js";
+import { withNullDevice } from "../../descriptors/paths.js";
 import { excerpt } from "../../error/printable.js";
 import { systemReason } from "../errors.js";
 import type { Io } from "./io.js";

@@ -33,7 +33,7 @@ function malformed(text: string, why: string): ValueError {
 
 /** `sha256:<hex>`, or Subresource Integrity's `sha256-<base64>`, whose options after a `?` mean nothing yet. */
 function readSum(text: string): Sum {
-  const [, name, hex, base64] = /^(\w+)(?::(.*)|-([^?]*)(?:\?.*)?)$/.exec(text) ?? [];
+  const [, name, hex, base64] = /^(\w+(?:-\d+)??)(?::(.*)|-([^?:]*)(?:\?.*)?)$/.exec(text) ?? [];
   if (name === undefined) throw malformed(text, 'write "sha256:<hex>", or an SRI string such as "sha256-<base64>"');
   const algorithm = name.toLowerCase();
   const size = SUM_BYTES.get(algorithm);

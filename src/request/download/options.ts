@@ -1,7 +1,6 @@
 // The options that `urlretrieve` and `session.download` have in common, and their checking.
-import { withNullDevice } from "../../descriptors/null-device.js";
+import { checkedFilename, withNullDevice } from "../../descriptors/paths.js";
 import { wrongType } from "../../error/arguments.js";
-import { ValueError } from "../../error/index.js";
 import { type RetryOptions, RetryPolicy } from "../../handlers/retry-policy.js";
 import { checkedFlag } from "../../opener/options.js";
 import { Checksum } from "./checksum.js";
@@ -49,15 +48,6 @@ function progressReporter({ reporthook, onProgress }: SaveOptions): Plan["onProg
   };
 }
 
-function checkedFilename(filename: SaveOptions["filename"]): string | null {
-  if (filename instanceof URL) return process.getBuiltinModule("node:url").fileURLToPath(filename);
-  if (filename === undefined || filename === null) return null;
-  if (typeof filename !== "string") throw wrongType("filename", "a path", filename);
-  if (filename === "" || filename.includes("\0"))
-    throw new ValueError("filename must be a path: not empty, with no NUL");
-  return withNullDevice(filename);
-}
-
 /** @internal */
 export type Saves = Pick<Plan, "resume" | "policy" | "onProgress"> & {
   readonly filename: string | null;
@@ -71,7 +61,7 @@ export type Saves = Pick<Plan, "resume" | "policy" | "onProgress"> & {
 export function splitOptions<Options extends SaveOptions>(options: Options): [Saves, Omit<Options, keyof SaveOptions>] {
   const { filename, reporthook, onProgress, resume, retries, checksum, ...others } = options;
   const saves = {
-    filename: checkedFilename(filename),
+    filename: filename === undefined || filename === null ? null : withNullDevice(checkedFilename(filename)),
     resume: checkedFlag("resume", resume, false),
     policy: RetryPolicy.of(retries),
     checksum: checksum === undefined || checksum === null ? null : new Checksum(checksum),
