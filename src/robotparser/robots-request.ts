@@ -35,9 +35,14 @@ function exitOf(request: Request): unknown[] {
   return [settings.localAddress, way, proxy?.userinfo, request.getHeader("proxy-authorization")];
 }
 
+/** A call's read and transfer timeouts end its own wait. A shorter connect timeout must be the fetch's too. */
+function connectMsOf({ settings: { connectMs, readMs, transferMs } }: Request): number {
+  return connectMs < Math.min(readMs, transferMs) ? connectMs : Math.max(connectMs, DEFAULT_SETTINGS.connectMs);
+}
+
 /** A network failure says something only to calls that connect in the same way. */
 export function routeKey(request: Request): string {
-  return [siteKey(request), request.settings.tls?.key, ...exitOf(request)].join("\n");
+  return [siteKey(request), request.settings.tls?.key, connectMsOf(request), ...exitOf(request)].join("\n");
 }
 
 /** A site that refuses its robots.txt often refuses one User-Agent or address only. */
@@ -63,7 +68,7 @@ export function robotsRequest(request: Request, signal: AbortSignal): Request {
   next.settings = {
     ...settings,
     ...{ signal, socketPath, transferMs, totalMs, decompress, maxBodySize, onUploadProgress },
-    connectMs: Math.max(settings.connectMs, DEFAULT_SETTINGS.connectMs),
+    connectMs: connectMsOf(request),
     readMs: Math.max(settings.readMs, DEFAULT_SETTINGS.readMs),
   };
   CALL_PROXIES.set(next, CALL_PROXIES.get(request));

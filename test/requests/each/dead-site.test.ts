@@ -28,12 +28,14 @@ test.each([
   ["a transfer timeout", { timeoutMs: { transfer: 100 } }, 1],
   ["retries", { retries: { retries: 2, delayMs: 1 } }, 3],
   ["a pace", { throttle: { perSecond: 1 } }, 1],
+  ["robots.txt and a connect timeout", { robots: true }, 1],
   ["robots.txt", { robots: true, timeoutMs: { transfer: 100 }, throttle: { perSecond: 1 } }, 1],
 ])("costs one timeout a try, with %s", async (_name, options, tries) => {
   const { state, session } = sessionWithNames(options);
   const results = await collect(session.each(urlsOf({ url: "http://dead.test" }, 600)));
   expect(results).toHaveLength(600);
   for (const { input, error } of results) expect(error).toMatchObject({ url: input, code: "ETIMEDOUT" });
+  expect(results[0].error.message).toContain("after 100 ms");
   expect(state.lookups).toBeLessThanOrEqual(6 * tries);
 });
 
@@ -73,4 +75,12 @@ test("does not fail a site that redirects to it", async () => {
   );
   const results = await collect(sessionWithNames({}).session.each(urlsOf(site, 10), { concurrency: 1 }));
   expect(results.filter(({ error }) => error)).toHaveLength(1);
+});
+
+test("is not dead to a call that gives robots.txt longer to connect", async () => {
+  const [site, { state, session }] = [await serve(), sessionWithNames({ robots: true })];
+  const url = `http://localhost:${site.port}/`;
+  await expect(session.get(url)).rejects.toMatchObject({ phase: "connect" });
+  state.isDead = false;
+  expect((await session.get(url, { timeoutMs: { connect: 10_000 } })).status).toBe(200);
 });
