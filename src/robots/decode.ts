@@ -1,5 +1,6 @@
 // From the text or bytes of a robots.txt to its lines.
 import { wrongType } from "../error/arguments.js";
+import { byteString, stringBytes } from "../parse/text-or-bytes.js";
 import { sniffEncoding, splitAtLineEnds, toUtf8 } from "../text/saved-text.js";
 import { MAX_ROBOTS_BYTES } from "./limit.js";
 import { escapeByte } from "./percent.js";
@@ -11,18 +12,6 @@ export interface DecodedFile {
   truncated: boolean;
   /** Whether it starts with a byte order mark. */
   marked: boolean;
-}
-
-const LF = 0x0a;
-const CR = 0x0d;
-const NUMBER_SIGN = 0x23;
-const NO_BREAK_SPACE = 0xa0;
-
-let decoder: InstanceType<typeof TextDecoder> | undefined;
-
-function decodeUtf8(bytes: Uint8Array): string {
-  decoder ??= new TextDecoder("utf-8", { ignoreBOM: true });
-  return decoder.decode(bytes);
 }
 
 export function decodeFile(input: string | Uint8Array | ArrayBuffer, log: WarningLog): DecodedFile {
@@ -63,7 +52,7 @@ function fromBytes(file: Uint8Array, log: WarningLog): DecodedFile {
       bytes = head.subarray(partLength);
     }
   }
-  const lines = splitAtLineEnds(decodeUtf8(bytes));
+  const lines = splitAtLineEnds(new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes));
   restoreInvalidBytes(lines, bytes, log);
   return { lines, truncated, marked: bomLength > 0 };
 }
@@ -71,32 +60,18 @@ function fromBytes(file: Uint8Array, log: WarningLog): DecodedFile {
 /** The code page of a line that is not UTF-8 is unknown, so its bytes are kept, as the escapes a URL would have. */
 function restoreInvalidBytes(lines: string[], bytes: Uint8Array, log: WarningLog): void {
   if (!lines.some(hasInvalidBytes)) return;
-  let start = 0;
-  for (const [index, line] of lines.entries()) {
-    let end = start;
-    while (end < bytes.length && bytes[end] !== LF && bytes[end] !== CR) end++;
-    if (hasInvalidBytes(line)) {
-      const mark = line.startsWith("\ufeff") ? "\ufeff" : "";
-      lines[index] = mark + escapeInvalidLine(bytes.subarray(start + mark.length * 3, end));
-      log.add(index + 1, "the line is not UTF-8; its bytes are matched as they are, like %E9");
-    }
-    start = end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1);
+  for (const [index, line] of splitAtLineEnds(byteString(bytes)).entries()) {
+    if (!hasInvalidBytes(lines[index] as string)) continue;
+    // On its own, A0 is the no-break space of the Windows and ISO code pages.
+    lines[index] = line
+      .replace(/#.*/s, "")
+      .replace(/^\xef\xbb\xbf/, "\ufeff")
+      .replace(/[\x80-\x9f\xa1-\xff][\x80-\xff]*/g, (run) => Array.from(stringBytes(run), escapeByte).join(""));
+    log.add(index + 1, "the line is not UTF-8; its bytes are matched as they are, like %E9");
   }
 }
 
 function hasInvalidBytes(line: string): boolean {
   const invalid = line.indexOf("\ufffd");
   return invalid >= 0 && line.lastIndexOf("#", invalid) < 0;
-}
-
-function escapeInvalidLine(bytes: Uint8Array): string {
-  let line = "";
-  let inCharacter = false;
-  for (const byte of bytes) {
-    if (byte === NUMBER_SIGN) break;
-    // On its own, A0 is the no-break space of the Windows and ISO code pages.
-    inCharacter = byte >= 0x80 && (inCharacter || byte !== NO_BREAK_SPACE);
-    line += inCharacter ? escapeByte(byte) : String.fromCharCode(byte);
-  }
-  return line;
 }

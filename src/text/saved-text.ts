@@ -52,26 +52,26 @@ function looksLikeUtf32(head: Uint8Array, units: number, littleEndian: boolean):
   return true;
 }
 
+/** Stands for bytes that the encoding does not allow: a lone surrogate, which no text holds. */
+export const INVALID = "\ud800";
+
+/** UTF-16 or UTF-32, unit by unit, so that a stream can be decoded in pieces that divide a surrogate pair. */
+export function decodeWide(bytes: Uint8Array, encoding: Exclude<SavedEncoding, "utf-8">): string {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const [width, littleEndian] = [encoding.startsWith("utf-16") ? 2 : 4, encoding.endsWith("le")];
+  let text = "";
+  for (let at = 0; at + width <= bytes.length; at += width) {
+    const unit = width === 2 ? view.getUint16(at, littleEndian) : view.getUint32(at, littleEndian);
+    text += unit > 0x10ffff ? INVALID : String.fromCodePoint(unit);
+  }
+  return bytes.length % width === 0 ? text : text + INVALID;
+}
+
 /** Drops a byte order mark and transcodes UTF-16 and UTF-32. Any other bytes, valid UTF-8 or not, stay as they are. */
 export function toUtf8(bytes: Uint8Array): Uint8Array {
   const { encoding, bomLength } = sniffEncoding(bytes);
   const body = bomLength === 0 ? bytes : bytes.subarray(bomLength);
-  if (encoding === "utf-8") return body;
-  const text = encoding.startsWith("utf-16")
-    ? new TextDecoder(encoding).decode(body)
-    : decodeUtf32(body, encoding === "utf-32le");
-  return new TextEncoder().encode(text);
-}
-
-// TextDecoder has no UTF-32.
-function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  let text = "";
-  for (let offset = 0; offset < bytes.length; offset += 4) {
-    const codePoint = offset + 4 <= bytes.length ? view.getUint32(offset, littleEndian) : 0xfffd;
-    text += String.fromCodePoint(codePoint > 0x10ffff ? 0xfffd : codePoint);
-  }
-  return text;
+  return encoding === "utf-8" ? body : new TextEncoder().encode(decodeWide(body, encoding));
 }
 
 /** A byte order mark after a line end: decoded, and as its three bytes in text that holds one character a byte. */

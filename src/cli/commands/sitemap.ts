@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { readPeriod } from "../../text/dates.js";
 import type { SitemapFlags } from "../crawl/sitemap-pages.js";
 import { addConnectionFlags } from "../flags/connection.js";
 import { examples } from "../help.js";
@@ -6,10 +7,8 @@ import type { Io } from "../io/io.js";
 
 /** A time with no zone is UTC, as a date is. */
 function isoDate(text: string): Date {
-  const [, day, time = "T00:00", zone = "Z"] = /^(\d{4}-\d\d-\d\d)(?:(T[\d:.]+)(Z|[+-]\d\d:\d\d)?)?$/.exec(text) ?? [];
-  const date = new Date(day + time + zone);
-  // Date reads 30 February as a day in March.
-  if (day && date.toJSON() && new Date(day).toJSON().startsWith(day)) return date;
+  const period = /^\d{4}-\d\d-\d\d/.test(text) && readPeriod(text);
+  if (period) return new Date(period.start);
   throw new InvalidArgumentError("Give a date, such as 2025-01-31 or 2025-01-31T12:00Z.");
 }
 

@@ -1,13 +1,12 @@
 // The lines of a stream, in any encoding and with any line ends that editors save. Only one line is ever held.
 import { isUtf8 } from "node:buffer";
-import { type SavedEncoding, sniffEncoding, splitLines } from "../../text/saved-text.js";
+import { decodeWide, INVALID, type SavedEncoding, sniffEncoding, splitLines } from "../../text/saved-text.js";
 
 /** A line without its end, or why it cannot be read. A lone surrogate stands for bytes that the encoding does not allow. */
 export type Line = string | Error;
 
 const MAX_LINE_MIB = 16;
 const SNIFFED_BYTES = 256;
-const INVALID = "\ud800";
 
 /** For the part of a line that is used. A comment or a title beside it may be in any code page. */
 export function readable(text: string): string {
@@ -22,28 +21,16 @@ function showsEncoding(head: Buffer): boolean {
   return (head.includes(0x0a) || head.includes(0x0d)) && (!mayBeWide || head.length >= 8);
 }
 
-/** UTF-8 stays one character a byte, to be checked line by line. */
-function decodeUnits(bytes: Buffer, encoding: SavedEncoding): string {
-  if (encoding === "utf-8") return bytes.toString("latin1");
-  if (encoding === "utf-16le") return bytes.toString("utf16le");
-  if (encoding === "utf-16be") return Buffer.from(bytes).swap16().toString("utf16le");
-  let text = "";
-  for (let at = 0; at < bytes.length; at += 4) {
-    const codePoint = encoding === "utf-32le" ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
-    text += codePoint > 0x10ffff ? INVALID : String.fromCodePoint(codePoint);
-  }
-  return text;
-}
-
 async function* decoded(chunks: AsyncIterable<Buffer>) {
   let encoding: SavedEncoding | undefined;
   let rest = Buffer.alloc(0);
   const take = (isLast: boolean) => {
     encoding ??= sniffEncoding(rest).encoding;
     const unitBytes = Number.parseInt(encoding.slice("utf-".length), 10) / 8;
-    const whole = rest.subarray(0, rest.length - (rest.length % unitBytes));
+    const whole = isLast ? rest : rest.subarray(0, rest.length - (rest.length % unitBytes));
     rest = rest.subarray(whole.length);
-    return { text: decodeUnits(whole, encoding) + (isLast && rest.length > 0 ? INVALID : ""), encoding, isLast };
+    // UTF-8 stays one character a byte, to be checked line by line.
+    return { text: encoding === "utf-8" ? whole.toString("latin1") : decodeWide(whole, encoding), encoding, isLast };
   };
   for await (const chunk of chunks) {
     rest = Buffer.concat([rest, chunk]);
