@@ -81,20 +81,24 @@ async function dead({ peers, rounds }) {
   await onWeb({}, async (web) => {
     const withDead = (client, enough) =>
       fetchList(client, web, { urls, ...LIMITS }, { limitSeconds: DEAD_LIMIT_SECONDS, enough });
-    const runs = await takeTurns(
-      { mixed: () => withDead("ours"), alone: () => secondsForAll("ours", web, { urls: alive, ...LIMITS }) },
+    const untilGood = async () => {
+      const { good, lastGood } = await withDead("ours", alive.length);
+      if (good < alive.length) throw new Error(`ours got ${good} of ${alive.length} good pages`);
+      return lastGood;
+    };
+    const { mixed, alone } = await takeTurns(
+      { mixed: untilGood, alone: () => secondsForAll("ours", web, { urls: alive, ...LIMITS }) },
       rounds,
     );
-    if (runs.mixed.some(({ good }) => good < alive.length)) throw new Error("some of our good pages did not come");
-    const lastGood = runs.mixed.map((run) => run.lastGood);
-    const unsettled = Math.max(...runs.mixed.map(({ good, failed }) => urls.length - good - failed));
-    const last = Math.max(...runs.mixed.map((run) => run.last)).toFixed(1);
-    console.log(`3,000 pages, 4% on dead sites: the last good page after ${spread(lastGood)} s`);
-    console.log(`  ${spread(ratios(lastGood, runs.alone))} times as late as without them`);
+    console.log(`3,000 pages, 4% on dead sites: the last good page after ${spread(mixed)} s`);
+    console.log(`  ${spread(ratios(mixed, alone))} times as late as without them`);
+    // The timeouts decide this, so one run is enough.
+    const { good, failed, last } = await withDead("ours");
+    const unsettled = urls.length - good - failed;
     console.log(
       unsettled > 0
         ? `  ${unsettled} calls unsettled after ${DEAD_LIMIT_SECONDS} s`
-        : `  every call settled by ${last} s`,
+        : `  every call settled by ${last.toFixed(1)} s, ${failed} of them as failures`,
     );
     // Some take minutes over the dead sites, so each runs once, and only until it has the good pages.
     for (const peer of peers) {

@@ -23,6 +23,13 @@ const PRELUDE = `
     const isRight = async (host) => (await reach(host, options)) === addressOf(host);
     return (await Promise.all(several(count, (index) => isRight(site(first + index))))).filter(Boolean).length;
   };
+  /** The addresses of the special names, asked for in the middle of a burst, then the burst's count and the helpers'. */
+  const specialInBurst = async (count, options) => {
+    const before = burst(count / 2, options);
+    const addresses = Promise.all(${JSON.stringify(Object.keys(SPECIAL))}.map((host) => reach(host, options)));
+    const after = burst(count / 2, options, count / 2);
+    return [await addresses, (await before) + (await after), children().length];
+  };
   /** Takes up this process's own threads, so that whatever is answered from now on comes from the helper. */
   const blockThreads = () => several(2, (index) => void reach(silentSite(index)));
   /** An exit would wait for the look-ups that get no answer. */
@@ -61,11 +68,8 @@ describe.skipIf(!canStartWeb)("names", { timeout: 25_000 }, () => {
       for (const host of ${special}) addresses.push(await reach(host));
       return { addresses, helpers: children().length };`);
     expect(alone).toEqual({ addresses: Object.values(SPECIAL), helpers: 0 });
-    const inBurst = await resultOf(`
-      blockThreads();
-      const [before, addresses, after] = [burst(500), ${special}.map((host) => reach(host)), burst(500, {}, 500)];
-      return { addresses: await Promise.all(addresses), reached: (await before) + (await after), helpers: children().length };`);
-    expect(inBurst).toEqual({ addresses: Object.values(SPECIAL), reached: 1000, helpers: 1 });
+    const inBurst = await resultOf("blockThreads(); return specialInBurst(1000);");
+    expect(inBurst).toEqual([Object.values(SPECIAL), 1000, 1]);
   });
 
   test.each([8, 100])("that get no answer, %i of them, hold up no other", async (count) => {
@@ -225,17 +229,17 @@ describe.skipIf(!canStartWeb)("names", { timeout: 25_000 }, () => {
 
     test.each(["esm", "cjs"])("works in a minified %s bundle", async (format) => {
       const outfile = join(scratchFolder(), format === "esm" ? "bundle.mjs" : "bundle.cjs");
-      const contents = `${PRELUDE} blockThreads(); burst(300).then(finish);`;
+      const contents = `${PRELUDE} blockThreads(); specialInBurst(1000).then(finish);`;
       const stdin = { contents, resolveDir: pathOf(".") };
       // The project's own tsconfig.json would lead it into the source.
       await build({ stdin, outfile, format, bundle: true, minify: true, platform: "node", tsconfigRaw: {} });
-      expect(await printedBy(launch([process.execPath, outfile]))).toBe(300);
+      expect(await printedBy(launch([process.execPath, outfile]))).toEqual([Object.values(SPECIAL), 1000, 1]);
     });
   });
 
   describe("with no helper", () => {
     // On two threads, the last of these waits for longer than its connect timeout.
-    const BURST = "return [await burst(150, { timeoutMs: { connect: 2000 } }), children().length];";
+    const BURST = "return specialInBurst(150, { timeoutMs: { connect: 2000 } });";
     const permission = process.allowedNodeEnvironmentFlags.has("--permission") ? "" : "experimental-";
     function asOwnProgram() {
       const program = join(scratchFolder(), "my-app");
@@ -262,7 +266,12 @@ describe.skipIf(!canStartWeb)("names", { timeout: 25_000 }, () => {
           }),
       ],
     ])("every name is found, and waiting costs none of the connect timeout, when %s", async (_, run) => {
-      expect(await run()).toEqual([150, 0]);
+      expect(await run()).toEqual([Object.values(SPECIAL), 150, 0]);
+    });
+
+    test("a burst of 1,000 is found", { timeout: 90_000 }, async () => {
+      const result = await resultOf('process.execPath = "/nonexistent/node"; return specialInBurst(1000);');
+      expect(result).toEqual([Object.values(SPECIAL), 1000, 0]);
     });
 
     test("a replaced dns.lookup sees every name", async () => {
