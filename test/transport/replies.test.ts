@@ -230,3 +230,21 @@ describe("content encodings", () => {
     }
   });
 });
+
+test.each([["1\r\nx\r\n"], ["1;a=b\r\nx\r\n"], ["1\nx\n"]])(
+  "a flood of chunks like %j lets the event loop run",
+  async (chunk) => {
+    const site = await serveRaw(
+      `HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n${chunk.repeat(600_000)}0\r\n\r\n`,
+    );
+    const response = await urlopen(site.url);
+    const text = response.text();
+    let mostInARow = 0;
+    for (let seen = response.receivedBytes; seen < 600_000; seen = response.receivedBytes) {
+      await new Promise(setImmediate);
+      mostInARow = Math.max(mostInARow, response.receivedBytes - seen);
+    }
+    expect(await text).toBe("x".repeat(600_000));
+    expect(mostInARow * chunk.length).toBeLessThan(600_000);
+  },
+);

@@ -24,10 +24,11 @@ interface WaitingReader {
 /** A body that arrives from a connection, with backpressure. */
 export class BodyQueue extends BodySource {
   settled = false;
+  /** Whether the producer has been told to pause. */
+  isFull = false;
   readonly #producer: BodyProducer;
   #chunks: Uint8Array[] = [];
   #buffered = 0;
-  #paused = false;
   #lastReadAt = -Infinity;
   #failure: { error: unknown } | null = null;
   #reader: WaitingReader | null = null;
@@ -48,8 +49,8 @@ export class BodyQueue extends BodySource {
     }
     this.#chunks.push(chunk);
     this.#buffered += weightOf(chunk);
-    this.#paused = this.#buffered > HIGH_WATER_BYTES;
-    return !this.#paused;
+    this.isFull = this.#buffered > HIGH_WATER_BYTES;
+    return !this.isFull;
   }
 
   override get unreadSince(): number {
@@ -72,8 +73,8 @@ export class BodyQueue extends BodySource {
   }
 
   pull(): Pulled {
-    if (this.#buffered === 0 && this.#paused && !this.settled) {
-      this.#paused = false;
+    if (this.#buffered === 0 && this.isFull && !this.settled) {
+      this.isFull = false;
       this.#producer.resume();
     }
     const chunk = this.#chunks.shift();

@@ -11,6 +11,8 @@ import { CHUNK_LINE, FIELD_LINE, type Verdict } from "./grammar.js";
 export interface BodyListener {
   /** `piece` is a view of the packet, and never empty. */
   onBody(piece: Buffer): void;
+  /** Many chunks have been read, and the event loop should have a chance before the next packet. */
+  onBusy?(): void;
 }
 
 export interface BodyFraming {
@@ -39,6 +41,8 @@ class CountedBody implements BodyFraming {
   }
 }
 
+/** So many take a few milliseconds. Node reads megabytes from a socket in a row, which may hold a million. */
+const CHUNKS_IN_A_ROW = 8192;
 const ODD_CHUNK_LINE = /^[ \t]*([0-9a-f]+)[ \t]*(?:;|$)/i;
 const STEERS_CONNECTION = /^(?:content-length|transfer-encoding|(?:proxy-)?connection):/i;
 
@@ -48,6 +52,7 @@ class ChunkedBody implements BodyFraming {
   readonly #verdict: Verdict;
   #next: "size" | "end of chunk" | "trailer" = "size";
   #due = 0;
+  #chunks = 0;
 
   constructor(verdict: Verdict) {
     this.#verdict = verdict;
@@ -69,6 +74,7 @@ class ChunkedBody implements BodyFraming {
         end += count;
         feed.offset += count;
         this.#due -= count;
+        if (++this.#chunks % CHUNKS_IN_A_ROW === 0) listener.onBusy?.();
       }
       return false;
     } finally {
@@ -104,9 +110,9 @@ class ChunkedBody implements BodyFraming {
     const { packet, offset } = feed;
     let [index, size] = [offset + 2, 0];
     for (; index < offset + 10; index++) {
-      const digit = "0123456789abcdef".indexOf(String.fromCharCode(packet[index] ?? 0));
+      const digit = "0123456789abcdefABCDEF".indexOf(String.fromCharCode(packet[index] ?? 0));
       if (digit < 0) break;
-      size = size * 16 + digit;
+      size = size * 16 + (digit < 16 ? digit : digit - 6);
     }
     if (size === 0 || !isLineEnd(packet, offset) || !isLineEnd(packet, index)) return;
     feed.offset = index + 2;

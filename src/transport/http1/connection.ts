@@ -155,6 +155,11 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
     if (this.#exchange?.body.push(piece) === false) this.#socket.pause();
   }
 
+  onBusy(): void {
+    this.#socket.pause();
+    void endOfTurn().then(() => this.#exchange?.body.isFull || this.resume());
+  }
+
   #waitBefore({ repeatable }: WireRequest): Promise<void> | null {
     // A close or stray bytes may be waiting unread. Once the request is written, they would pass for its answer.
     if (this.#idleForMs > JUST_READ_MS || !repeatable) return nextPoll();
