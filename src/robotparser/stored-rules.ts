@@ -1,12 +1,12 @@
 // robots.txt files in a Store. An entry is the line `robots 1 <status> <time of fetch> <CRC-32>`, where the status is 0
 // unless it forbids the site, and then the file's bytes. A store that fails, or a damaged entry, is a miss.
 
-import { PatientStore } from "../handlers/cache/patient-store.js";
 import { asBuffer } from "../message/body/bytes.js";
 import type { Call } from "../message/call/call.js";
 import { DEFAULT_SETTINGS } from "../message/call/settings.js";
 import type { Request } from "../message/request.js";
 import { crc32 } from "../stores/digests.js";
+import { atMost, GuardedStore, patienceOf } from "../stores/guarded-store.js";
 import { type Coordinator, coordinatorOf, type Store } from "../stores/store.js";
 import { clock } from "../waiting/clock.js";
 import { lastingKeys } from "./robots-request.js";
@@ -30,12 +30,12 @@ function decode(entry: Uint8Array): RobotsFile | null {
 }
 
 export class StoredRules {
-  readonly #store: PatientStore;
+  readonly #store: GuardedStore;
   readonly #coordinator: Coordinator | null;
   readonly #cacheMs: number;
 
   constructor(store: Store, cacheMs: number) {
-    this.#store = new PatientStore(store);
+    this.#store = new GuardedStore(store);
     this.#coordinator = coordinatorOf(store);
     this.#cacheMs = cacheMs;
   }
@@ -63,7 +63,7 @@ export class StoredRules {
       const file = await fetch();
       const keepMs = Math.ceil(keepMsOf(file.forbiddingStatus, this.#cacheMs));
       const ttlMs = keepMs === Infinity ? undefined : keepMs;
-      await this.#store.set(file.forbiddingStatus ? client : site, encode(file), call, ttlMs);
+      await atMost(patienceOf(call), this.#store.set(file.forbiddingStatus ? client : site, encode(file), ttlMs));
       return file;
     } finally {
       endLease?.();
@@ -71,7 +71,7 @@ export class StoredRules {
   }
 
   async #read(key: string, call: Call): Promise<RobotsFile | null> {
-    const entry = await this.#store.get(key, call);
+    const entry = await this.#store.lookUp(call, patienceOf(call), () => this.#store.get(key));
     const file = entry ? decode(entry) : null;
     return file && Date.now() < file.fetchedAt + keepMsOf(file.forbiddingStatus, this.#cacheMs) ? file : null;
   }

@@ -1,13 +1,17 @@
-// The two sums that stored bytes rely on: one to name things without showing them, one to notice damage.
+// The sums that stored bytes rely on: to name things without showing them, and to notice damage.
 
 let crypto: typeof import("node:crypto") | undefined;
 let zlib: typeof import("node:zlib") | undefined;
 
-/** SHA-256, in hex. */
-export function sha256(text: string): string {
+function hexDigest(algorithm: string, text: string): string {
   crypto ??= process.getBuiltinModule("node:crypto");
-  return crypto.hash("sha256", text, "hex");
+  return crypto.hash(algorithm, text, "hex");
 }
+
+export const sha256 = (text: string): string => hexDigest("sha256", text);
+
+/** What Redis knows a script by. */
+export const sha1 = (text: string): string => hexDigest("sha1", text);
 
 /** CRC-32, going on from the sum of what came before. */
 export function crc32(data: string | Uint8Array, before = 0): number {

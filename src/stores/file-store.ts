@@ -4,13 +4,21 @@ import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
 import { codeOf } from "../error/url-error.js";
 import { plainView } from "../message/body/bytes.js";
-import type { BodySource } from "../message/body/source.js";
-import { makeFolder } from "./files/disk.js";
+import { crc32 } from "./digests.js";
+import { makeFolder, markUsed, readInto, withFile, writeAt } from "./files/disk.js";
 import { Draft } from "./files/draft.js";
-import { valueName } from "./files/format.js";
-import { type Excerpt, readValue, streamValue } from "./files/reading.js";
+import { HEADER_BYTES, valueName, writeHeader } from "./files/format.js";
+import { readValue, streamValue } from "./files/reading.js";
 import { Upkeep } from "./files/upkeep.js";
-import { checkedKey, checkedMaxBytes, checkValue, expiryOf, type Store } from "./store.js";
+import {
+  CAPABILITIES,
+  type Capabilities,
+  checkedKey,
+  checkedMaxBytes,
+  checkValue,
+  expiryOf,
+  type Store,
+} from "./store.js";
 
 /** The options of FileStore. */
 export interface FileStoreOptions {
@@ -20,6 +28,8 @@ export interface FileStoreOptions {
 
 const OPTION_NAMES = new Set(["maxBytes"]);
 const DEFAULT_MAX_BYTES = 1024 * 1024 * 1024;
+/** A disk that is slow is seldom broken. */
+const PATIENCE_MS = 30_000;
 
 /** Makes the folder, and gives a path to it that holds when the process changes its own. */
 function madeFolder(folder: string | URL): string {
@@ -37,18 +47,45 @@ function madeFolder(folder: string | URL): string {
   }
 }
 
+/** A reader or a power cut that catches half of the change finds a wrong checksum. */
+function patchValue(folder: string, name: string, start: Uint8Array, value: Uint8Array): Promise<boolean> {
+  return withFile(`${folder}/${name}`, ["O_RDWR"], async (file) => {
+    const found = Buffer.alloc(HEADER_BYTES + start.length);
+    await readInto(file, [found]);
+    if (!found.subarray(HEADER_BYTES).equals(start)) return false;
+    const header = writeHeader(name, { expiresAt: Infinity, length: value.length, checksum: crc32(value) });
+    await writeAt(file, [header, value.subarray(0, start.length)], 0);
+    markUsed(file);
+    return true;
+  });
+}
+
 /**
  * A Store in a folder, which any number of processes can share. When it is full, the values that have been unused the
  * longest go.
  */
 export class FileStore implements Store {
+  /** @internal */
+  readonly [CAPABILITIES]: Capabilities;
   readonly #upkeep: Upkeep;
 
   /** Makes the folder if it is missing, or throws a ValueError that says why it cannot. */
   constructor(folder: string | URL, options: FileStoreOptions = {}) {
     checkOptionNames(options, OPTION_NAMES, "new FileStore(folder, { maxBytes })");
     const maxBytes = checkedMaxBytes(options.maxBytes ?? DEFAULT_MAX_BYTES);
-    this.#upkeep = new Upkeep(madeFolder(folder), maxBytes);
+    const path = madeFolder(folder);
+    this.#upkeep = new Upkeep(path, maxBytes);
+    this[CAPABILITIES] = {
+      location: path,
+      patienceMs: PATIENCE_MS,
+      bypasses: FileStore.prototype,
+      files: {
+        draft: (key) => new Draft(this.#upkeep, valueName(key)),
+        stream: (key, excerpt) => streamValue(path, valueName(key), excerpt),
+        read: (key, wantsRest) => readValue(path, valueName(key), wantsRest),
+        patch: (key, start, value) => patchValue(path, valueName(key), start, value),
+      },
+    };
   }
 
   /** The value; undefined if there is none, or if its file is damaged. */
@@ -60,9 +97,8 @@ export class FileStore implements Store {
   async set(key: string, value: Uint8Array, ttlMs?: number): Promise<void> {
     checkValue(value);
     const expiresAt = expiryOf(ttlMs);
-    const draft = this.draft(checkedKey(key));
-    if (draft.fits(value.byteLength)) await draft.commit(plainView(value).slice(), expiresAt);
-    else await this.delete(key);
+    const draft = new Draft(this.#upkeep, valueName(checkedKey(key)));
+    if (!(await draft.commit(plainView(value).slice(), expiresAt))) await this.delete(key);
   }
 
   /** Resolves to whether there was a value. */
@@ -73,21 +109,5 @@ export class FileStore implements Store {
   /** Removes every value. The folder stays, and so does any file that a FileStore did not write. */
   clear(): Promise<void> {
     return this.#upkeep.clear();
-  }
-
-  /**
-   * Begins a value that is written piece by piece.
-   * @internal
-   */
-  draft(key: string): Draft {
-    return new Draft(this.#upkeep, valueName(key));
-  }
-
-  /**
-   * Reads from a value piece by piece, if it is the one that `excerpt` describes.
-   * @internal
-   */
-  stream(key: string, excerpt: Excerpt): Promise<BodySource | undefined> {
-    return streamValue(this.#upkeep.folder, valueName(key), excerpt);
   }
 }

@@ -1,6 +1,14 @@
 import { checkOptionNames } from "../error/arguments.js";
 import { plainView } from "../message/body/bytes.js";
-import { checkedKey, checkedMaxBytes, checkValue, expiryOf, type Store } from "./store.js";
+import {
+  CAPABILITIES,
+  type Capabilities,
+  checkedKey,
+  checkedMaxBytes,
+  checkValue,
+  expiryOf,
+  type Store,
+} from "./store.js";
 
 /** The options of MemoryStore. */
 export interface MemoryStoreOptions {
@@ -21,6 +29,8 @@ const sizeOf = (key: string, value: ArrayBufferView): number => Math.max(value.b
 
 /** A Store in this process's memory. When it is full, the values that have been unused the longest go. */
 export class MemoryStore implements Store {
+  /** @internal */
+  readonly [CAPABILITIES]: Capabilities = { bypasses: MemoryStore.prototype, peek: (key) => this.#use(key) };
   readonly #maxBytes: number;
   /** In the order of their last use. */
   readonly #items = new Map<string, Item>();
@@ -33,18 +43,7 @@ export class MemoryStore implements Store {
 
   /** A copy of the value, or undefined. */
   async get(key: string): Promise<Uint8Array | undefined> {
-    return this.lend(checkedKey(key))?.slice();
-  }
-
-  /**
-   * The value itself, which never changes and must not be changed.
-   * @internal
-   */
-  lend(key: string): Uint8Array | undefined {
-    const item = this.#take(key);
-    if (!item || item.expiresAt <= Date.now()) return undefined;
-    this.#put(key, item);
-    return item.value;
+    return this.#use(checkedKey(key))?.slice();
   }
 
   /** Keeps a copy of the value. One that is larger than `maxBytes` only removes the earlier one. */
@@ -70,6 +69,13 @@ export class MemoryStore implements Store {
   async clear(): Promise<void> {
     this.#items.clear();
     this.#bytes = 0;
+  }
+
+  #use(key: string): Uint8Array | undefined {
+    const item = this.#take(key);
+    if (!item || item.expiresAt <= Date.now()) return undefined;
+    this.#put(key, item);
+    return item.value;
   }
 
   #put(key: string, item: Item): void {

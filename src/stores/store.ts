@@ -1,5 +1,8 @@
 import { wrongType } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
+import type { BodySource } from "../message/body/source.js";
+import type { Draft } from "./files/draft.js";
+import type { Excerpt } from "./files/reading.js";
 
 /** Where the cache and robots.txt files are kept. It has Keyv's shape, so a Keyv will do. */
 export interface Store {
@@ -36,6 +39,24 @@ export interface Coordinator {
  */
 export interface Capabilities {
   readonly coordinator?: Coordinator;
+  /** Stores with the same location hold the same values. */
+  readonly location?: string;
+  /** How long it may be silent. Infinity if it sees to that itself. */
+  readonly patienceMs?: number;
+  /** The methods that `peek` and `files` go around. A store that has its own, say to encrypt, has neither. */
+  readonly bypasses?: Pick<Store, "get" | "set">;
+  /** The value itself, which never changes and must not be changed. */
+  readonly peek?: (key: string) => Uint8Array | undefined;
+  readonly files?: {
+    /** Begins a value that is written piece by piece. */
+    draft(key: string): Draft;
+    /** Reads from a value piece by piece, if it is the one that `excerpt` describes. */
+    stream(key: string, excerpt: Excerpt): Promise<BodySource | undefined>;
+    /** The value, or only its start, unchecked, if that is not one of which the rest is wanted. */
+    read(key: string, wantsRest: (start: Uint8Array) => boolean): Promise<Uint8Array | undefined>;
+    /** Turns the value that begins with `start`, and no other, into one that differs only there. False if it is gone. */
+    patch(key: string, start: Uint8Array, value: Uint8Array): Promise<boolean>;
+  };
 }
 
 /**
@@ -46,7 +67,9 @@ export const CAPABILITIES = Symbol("capabilities");
 
 /** @internal */
 export function capabilitiesOf(store: Store | null | undefined): Capabilities {
-  return (store as { [CAPABILITIES]?: Capabilities } | null | undefined)?.[CAPABILITIES] ?? {};
+  const all = (store as { [CAPABILITIES]?: Capabilities } | null | undefined)?.[CAPABILITIES] ?? {};
+  const { bypasses, peek, files, ...rest } = all;
+  return store?.get === bypasses?.get && store?.set === bypasses?.set ? all : rest;
 }
 
 /**

@@ -235,7 +235,11 @@ describe("ttlMs", () => {
   test("keeps replies and redirects for just that long, but no error", async () => {
     const never = { "Cache-Control": "no-store", Vary: "*, Cookie", "Set-Cookie": "a=1", Age: 9999 };
     const server = await serve(
-      routes({ "/": [302, { ...never, Location: "/page" }], "/page": [200, never, "page"], "/long": [200, FRESH] }),
+      routes({
+        "/": [302, { "Cache-Control": "no-store", Location: "/page" }],
+        "/page": [200, never, "page"],
+        "/long": [200, FRESH],
+      }),
     );
     const store = new MemoryStore();
     const visit = async () => {
@@ -256,6 +260,45 @@ describe("ttlMs", () => {
     await cachingSession({ store, ttlMs: Infinity }).get(server.url);
     expect(await textOf(cachingSession({ store }).get(server.url, OFFLINE))).toBe("reply 1");
     expect(await textOf(cachingSession({ store }).get(server.url))).toBe("reply 2");
+  });
+
+  test("does not keep a gate's redirect, which sends each visitor back to another page", async () => {
+    let wanted;
+    const server = await serve(({ url, headers }, response) => {
+      if (url === "/gate") return response.writeHead(302, { Location: wanted, "Set-Cookie": "in=1", Expires: 0 }).end();
+      wanted = url;
+      if (headers.cookie) response.end(`page ${url}`);
+      else response.writeHead(302, { Location: "/gate" }).end();
+    });
+    const store = new MemoryStore();
+    for (const path of ["/a", "/b", "/a", "/b"]) {
+      expect(await textOf(cachingSession({ store, ttlMs: 60_000 }).get(server.url + path))).toBe(`page ${path}`);
+    }
+    expect(server.requests).toHaveLength(6);
+  });
+
+  test("a script that logs in through a form runs again, online and offline", async () => {
+    let token = 0;
+    const server = await serve(({ method, url, headers }, response) => {
+      if (url === "/login" && method === "GET") response.setHeader("Set-Cookie", `csrf=${++token}`).end(`${token}`);
+      else if (url === "/login") {
+        const isValid = headers.cookie === `csrf=${token}` && headers["x-token"] === `${token}`;
+        response.writeHead(isValid ? 303 : 403, { Location: "/home", "Set-Cookie": "user=me" }).end();
+      } else response.writeHead(headers.cookie?.includes("user=me") ? 200 : 403).end(`page ${url}`);
+    });
+    const store = new MemoryStore();
+    async function script(cacheMode) {
+      const session = cachingSession({ store, ttlMs: 60_000 }, { baseUrl: server.url, cacheMode });
+      if (cacheMode !== "only-if-cached") {
+        const form = await textOf(session.get("/login", { cacheMode: "no-store" }));
+        (await session.post("/login", { headers: { "X-Token": form } })).raiseForStatus();
+      }
+      return [await textOf(session.get("/home")), await textOf(session.get("/orders"))];
+    }
+    for (const mode of ["default", "default", "only-if-cached"]) {
+      expect(await script(mode)).toEqual(["page /home", "page /orders"]);
+    }
+    expect(server.requests.filter(({ url }) => url === "/orders")).toHaveLength(1);
   });
 
   test("does not turn a redirect that sets a cookie and comes back into a loop", async () => {

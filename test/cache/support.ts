@@ -48,3 +48,12 @@ export const filesIn = (folder, ending = ".urllib") =>
     .map((name) => join(folder, name));
 
 export const bytesIn = (folder) => filesIn(folder).reduce((sum, path) => sum + statSync(path).size, 0);
+
+/** Node 20 has no `Promise.withResolvers`. */
+export function withResolvers() {
+  let resolve;
+  const promise = new Promise((given) => {
+    resolve = given;
+  });
+  return { promise, resolve };
+}

@@ -1,12 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test, vi } from "vitest";
 import { rejection, textOf } from "../support/outcomes.js";
 import { runScript } from "../support/run-script.js";
 import { scratchFolder } from "../support/scratch.js";
 import { serve } from "../support/servers.js";
-import { cachingSession, FRESH, mapStore, passTime, serveCounting } from "./support.js";
+import { cachingSession, FRESH, mapStore, passTime, serveCounting, withResolvers } from "./support.js";
 
 const many = (count, call) => Promise.all(Array.from({ length: count }, (_, index) => call(index)));
 
@@ -65,19 +66,23 @@ describe("calls that miss together", () => {
     expect(server.requests).toHaveLength(10);
   });
 
-  test.each([{ ETag: '"a"' }, { ETag: '"a"', "Cache-Control": "max-age=0" }])(
-    "share a reply that is stale at once but has a validator, and later calls validate it: %o",
-    async (headers) => {
-      const server = await serveCounting(headers);
-      const session = cachingSession();
-      for (const requests of [1, 2, 3]) {
-        expect(await many(5, () => textOf(session.get(server.url)))).toEqual(Array(5).fill("reply 1"));
-        expect(server.requests).toHaveLength(requests);
-      }
-    },
-  );
+  test("do not include one that is made after a logout", async () => {
+    const headers = { "Cache-Control": "private, max-age=0", ETag: '"in"' };
+    const server = await serve(({ url }, response) => {
+      if (url === "/logout") response.end();
+      else if (server.first) response.writeHead(200, { ...headers, ETag: '"out"' }).end("logged out");
+      else server.first = response;
+    });
+    const session = cachingSession();
+    const early = textOf(session.get(server.url));
+    await vi.waitFor(() => expect(server.first).toBeDefined(), { interval: 5 });
+    await session.post(`${server.url}/logout`);
+    const late = textOf(session.get(server.url));
+    server.first.writeHead(200, headers).end("logged in");
+    expect([await early, await late]).toEqual(["logged in", "logged out"]);
+  });
 
-  test.each(["no-cache", "max-age=0, must-revalidate"])(
+  test.each(["no-cache", "private", "private, max-age=0", "max-age=0, must-revalidate"])(
     "get one body under %s, and each validate it",
     async (value) => {
       const server = await serveCounting({ ETag: '"a"', "Cache-Control": value });
@@ -144,13 +149,47 @@ describe("calls that miss together", () => {
   });
 });
 
-test("misses reach the throttle in the order of their calls, however the store answers", async () => {
+test("no call waits for the look-up of another URL", async () => {
   const server = await serveCounting();
-  const delaysMs = [20, 0, 10, 0];
-  const get = () => new Promise((resolve) => setTimeout(resolve, delaysMs.shift()));
-  const session = cachingSession({ store: { ...mapStore(), get } }, { throttle: { concurrency: 1 } });
-  await many(4, (index) => session.get(`${server.url}/${index}`));
-  expect(server.requests.map(({ url }) => url)).toEqual(["/0", "/1", "/2", "/3"]);
+  const { promise: others, resolve } = withResolvers();
+  const answers = [others];
+  const session = cachingSession({ store: { ...mapStore(), get: async () => answers.shift() } });
+  const slow = session.get(`${server.url}/slow`);
+  await session.get(`${server.url}/past`, { cacheMode: "no-store" });
+  await session.get(`${server.url}/quick`);
+  resolve();
+  await slow;
+  expect(server.requests.map(({ url }) => url)).toEqual(["/past", "/quick", "/slow"]);
+});
+
+describe("a call keeps its place in the throttle", () => {
+  test.each(["a reply", "a 304"])("until %s is stored", async (kind) => {
+    const server = await serveCounting({ ETag: '"a"' });
+    const store = mapStore();
+    const { set } = store;
+    const session = cachingSession({ store }, { throttle: { concurrency: 2 } });
+    const crawl = () => many(12, (index) => session.get(`${server.url}/${index}`));
+    if (kind === "a 304") await crawl();
+    server.requests.length = 0;
+    const unwritten = [];
+    store.set = async (key, value) => {
+      await sleep(10);
+      unwritten.push(server.requests.length - unwritten.length);
+      return set(key, value);
+    };
+    await crawl();
+    expect([unwritten.length, Math.max(...unwritten)]).toEqual([12, 2]);
+  });
+
+  test("but not for a body that nobody reads, which is still stored later", async () => {
+    const body = randomBytes(2_000_000);
+    const server = await serve((_request, response) => response.writeHead(200, FRESH).end(body));
+    const session = cachingSession({}, { throttle: { concurrency: 1 }, stream: true, timeoutMs: { unread: 20 } });
+    for (const response of await many(3, (index) => session.get(`${server.url}/${index}`))) {
+      expect(body.equals(await response.bytes())).toBe(true);
+    }
+    expect((await session.get(`${server.url}/0`)).fromCache).toBe(true);
+  });
 });
 
 test("a hit takes no turn at the throttle", async () => {

@@ -5,7 +5,7 @@ test("a silent node of a cluster fails its own commands, while the other nodes g
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const sendCommand = ([, key]) => (key.endsWith("silent") ? new Promise(() => {}) : Promise.resolve(Buffer.of(1)));
-  const store = new RedisStore({ sendCommand });
+  const store = new RedisStore({ sendCommand, slots: Array.from({ length: 16_384 }, (_, slot) => [`node ${slot}`]) });
   const failed = vi.fn();
   store.get("silent").catch(failed);
   for (let second = 0; second < 6; second++) {

@@ -56,7 +56,7 @@ test("one call takes the place of a first whose body stands still, and the rest 
     response.writeHead(200, FRESH).write("half");
     if (server.requests.length > 1) response.end(" and half");
   });
-  const session = cachingSession();
+  const session = cachingSession({}, { timeoutMs: { unread: 200 } });
   const first = await session.get(server.url, { stream: true });
   const others = await Promise.all([1, 2, 3].map(async () => (await session.get(server.url)).text()));
   first.close();

@@ -5,8 +5,8 @@ import { networkInterfaces } from "node:os";
 import { codedError } from "../../error/failure.js";
 import { ConnectionError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
-import { scopeCache } from "../../handlers/cache/scope.js";
 import { systemLookup } from "../../handlers/http.js";
+import { noteIdentity } from "../../message/call/identity.js";
 import { readProxyAddress } from "../../message/url/proxy-address.js";
 import { canonicalHost } from "../../message/url/target.js";
 import { getproxies, HTTPSHandler, type Request, type Response } from "../../request/index.js";
@@ -45,7 +45,7 @@ export class RoutingHandler {
 
   /** What a pinned address answered must not be taken for the answer of the real one. */
   httpRequest(request: Request): void {
-    if (this.#pins.size > 0) scopeCache(request, { route: JSON.stringify([...this.#pins]) });
+    if (this.#pins.size > 0) noteIdentity(request, { route: JSON.stringify([...this.#pins]) });
   }
 
   httpsRequest(request: Request): void {

@@ -8,16 +8,17 @@ import { BaseHandler, type HookResult } from "../../opener/base-handler.js";
 import { CACHE_MODE, type CacheMode, checkedCacheMode, notCached } from "../../opener/cache-mode.js";
 import { checkedAmount } from "../../opener/options.js";
 import { FileStore } from "../../stores/file-store.js";
+import { atMost, patienceOf } from "../../stores/guarded-store.js";
 import { MemoryStore } from "../../stores/memory-store.js";
 import { checkedStore, type Store } from "../../stores/store.js";
 import { announce } from "./announce.js";
-import { ArrivalOrder } from "./arrival-order.js";
-import { addressOf, Entries } from "./entries.js";
+import { type Cache, CacheExchange } from "./cache-exchange.js";
+import { Entries } from "./entries.js";
 import { Flights } from "./flights.js";
+import { addressOf } from "./identity.js";
 import { Refreshes } from "./refreshes.js";
 import { directivesOf } from "./rules/directives.js";
 import { outdatedBy } from "./rules/storing.js";
-import { type Cache, Visit } from "./visit.js";
 
 /** The options of CacheHandler. */
 export interface CacheOptions {
@@ -27,7 +28,7 @@ export interface CacheOptions {
   mode?: CacheMode;
   /** Keeps every 2xx and redirect reply to a GET fresh for this long, whatever its headers say. */
   ttlMs?: number;
-  /** The largest body to store, in bytes after decoding. 64 MiB by default. */
+  /** The largest body to store, in bytes as it came. 64 MiB by default. */
   maxEntrySize?: number;
 }
 
@@ -55,9 +56,8 @@ export class CacheHandler extends BaseHandler {
     const maxEntrySize = checkedAmount("maxEntrySize", options.maxEntrySize, DEFAULT_MAX_ENTRY_SIZE);
     this.store = toStore(options.store ?? new MemoryStore());
     this.#cache = {
-      entries: Entries.of(this.store),
+      entries: new Entries(this.store),
       flights: new Flights(),
-      arrivals: new ArrivalOrder(),
       refreshes: new Refreshes(maxEntrySize),
       turnedAway: new WeakMap(),
       ttlMs,
@@ -76,13 +76,12 @@ export class CacheHandler extends BaseHandler {
     const isRead = isHttp(target) && (method === "GET" || method === "HEAD") && !body;
     const isOffline = mode === "only-if-cached";
     if (isRead && (isOffline || (mode !== "no-store" && !directivesOf(headers).has("no-store")))) {
-      return new Visit(this.#cache, request, this.openerOf(request), mode).answer(next);
+      return new CacheExchange(this.#cache, request, mode).answer(next);
     }
     if (isOffline) throw notCached(request);
     if (!isHttp(target)) return undefined;
     announce(request, "bypassed", isRead ? "the call says no-store" : "it serves only GET and HEAD without a body");
-    const pass = isSafe(method) ? next : () => this.#sendChange(request, next);
-    return this.#cache.arrivals.turnToPass(target.origin)?.then(pass) ?? pass();
+    return isSafe(method) ? undefined : next().then((response) => this.#invalidate(request, response));
   }
 
   /** Stops the refreshes that run in the background. The entries stay. */
@@ -90,13 +89,10 @@ export class CacheHandler extends BaseHandler {
     this.#cache.refreshes.stop();
   }
 
-  async #sendChange(request: Request, next: () => Promise<Response>): Promise<Response> {
-    const response = await next();
-    const { entries, flights } = this.#cache;
+  async #invalidate(request: Request, response: Response): Promise<Response> {
     const targets = outdatedBy(request.target, response.status, response.headers);
-    const addresses = targets.map((target) => addressOf(target, request.call as Call));
-    for (const { key } of addresses) flights.outdate(key);
-    await Promise.all(addresses.map((address) => entries.invalidate(address)));
+    const removing = targets.map((target) => this.#cache.entries.invalidate(addressOf(target)));
+    await atMost(patienceOf(request.call as Call), Promise.all(removing));
     return response;
   }
 }

@@ -1,150 +1,171 @@
 // The entries in a store. The first one for a URL stands under the URL's own key, so that most hits take one read. Those
 // for other callers or other Vary values stand beside it, and count only while they share its generation: removing the
 // first therefore removes them all, in a store that cannot list its keys.
-import { BoundedMap } from "../../containers/bounded-map.js";
 import { type BodySource, toBodySource } from "../../message/body/source.js";
-import type { Call } from "../../message/call/call.js";
-import type { Headers } from "../../message/headers/headers.js";
-import type { Target } from "../../message/url/target.js";
-import { crc32, sha256 } from "../../stores/digests.js";
-import { FileStore } from "../../stores/file-store.js";
-import { MemoryStore } from "../../stores/memory-store.js";
-import type { Store } from "../../stores/store.js";
-import { type Entry, type Head, isSeparate, readEntry, writeEntry } from "./entry.js";
-import { PatientStore } from "./patient-store.js";
+import { crc32 } from "../../stores/digests.js";
+import type { Draft } from "../../stores/files/draft.js";
+import { GuardedStore } from "../../stores/guarded-store.js";
+import { type Capabilities, capabilitiesOf, type Store } from "../../stores/store.js";
+import { clock } from "../../waiting/clock.js";
+import { type Entry, type Head, type NewEntry, readEntry, writeHead } from "./entry.js";
+import { type Address, bodyKeyOf, type Selector, variantOf } from "./identity.js";
 import type { Span } from "./rules/range.js";
-import { selectingValues } from "./rules/vary.js";
+import { WriteOrder } from "./write-order.js";
 
-/** A URL, on behalf of a call. */
-export interface Address {
-  readonly call: Call;
-  readonly url: string;
-  /** It shows nothing of the URL, which may hold a secret. */
+/** Where a selector's entry belongs. */
+interface Location {
   readonly key: string;
-}
-
-/** All that chooses an entry. */
-export interface Selector extends Address {
-  readonly identity: string;
-  readonly headers: Headers;
-}
-
-/** Where a selector's entry belongs, and the one that is there. */
-interface Place {
-  readonly key: string;
+  /** Null if the URL has no entry at all. */
   readonly generation: string | null;
+  /** What is there, and the same if it is the selector's own and has not been invalidated. */
+  readonly occupant: Entry | null;
   readonly entry: Entry | null;
-  /** Whether that entry is the selector's own, and has not been invalidated. */
-  readonly serves: boolean;
 }
 
-/** A body up to this size is part of its entry. */
-export const MAX_INLINE_BYTES = 256 * 1024;
+/** A body to store: all of it, or the rest of what a draft has. */
+export interface NewBody {
+  readonly bytes: Uint8Array;
+  readonly draft: Draft | null;
+  readonly codings: readonly string[];
+}
+
+/** A body up to this size is part of its entry in a folder, which can read and change the head alone. */
+export const MAX_INLINE_FILE_BYTES = 256 * 1024;
+/** In any other store the body would travel with each look-up and each 304. */
+const MAX_INLINE_BYTES = 4096;
+/** Room for a head to grow with a 304. */
+const SPARE_HEAD_BYTES = 64;
 /** A body up to this size is read in one go, also from a folder. */
 const MAX_UNSTREAMED_BYTES = 1024 * 1024;
-
 /** How many of a MemoryStore's entries are also kept parsed, which its `maxBytes` does not count. */
 const MAX_PARSED = 2000;
-const MAX_UNDELETED = 10_000;
 
-const entriesByStore = new WeakMap<Store, Entries>();
-
-export function addressOf({ origin, path }: Target, call: Call): Address {
-  const url = origin + path;
-  return { call, url, key: `cache:${sha256(url)}` };
-}
-
-function variantOf({ url, identity, headers }: Selector, vary: readonly string[]): string {
-  return sha256(JSON.stringify([url, identity, vary, selectingValues(vary, headers)]));
-}
-
-export const bodyKeyOf = (selector: Selector, { vary }: Head): string =>
-  `${selector.key}:${variantOf(selector, vary)}:body`;
+const headOnly = (): boolean => false;
 
 export class Entries {
-  readonly store: PatientStore;
-  /** The store, if it can take and give a body piece by piece. */
-  readonly folder: FileStore | null;
-  readonly #memory: MemoryStore | null;
+  readonly store: GuardedStore;
+  readonly order: WriteOrder;
+  readonly files: Capabilities["files"];
+  readonly peek: Capabilities["peek"];
   #parsed = new WeakMap<Uint8Array, Entry | null>();
   #parsedCount = 0;
-  /** Keys whose entries are out of date, and which the store has failed to delete. */
-  readonly #undeleted = new BoundedMap<string, true>(MAX_UNDELETED);
-  /** The last change that is under way for each URL. */
-  readonly #changes = new Map<string, Promise<unknown>>();
 
-  private constructor(store: Store) {
-    this.store = new PatientStore(store);
-    // A subclass may have its own `set`, say to encrypt, which streaming would pass by.
-    this.folder = store instanceof FileStore && store.set === FileStore.prototype.set ? store : null;
-    this.#memory = store instanceof MemoryStore ? store : null;
+  constructor(store: Store) {
+    this.store = new GuardedStore(store);
+    this.order = WriteOrder.of(store);
+    ({ files: this.files, peek: this.peek } = capabilitiesOf(store));
   }
 
-  /** Handlers that share a store take turns with their changes to it. */
-  static of(store: Store): Entries {
-    const entries = entriesByStore.get(store) ?? new Entries(store);
-    entriesByStore.set(store, entries);
-    return entries;
+  /** An entry can be opened only if `wantsBody` said so of its head. Rejects if the store fails. */
+  find(selector: Selector, wantsBody: (head: Head) => boolean): Promise<Location> {
+    const locate = (): Promise<Location> => this.#locate(selector, wantsBody);
+    return this.order.pending(selector.key)?.then(locate) ?? locate();
   }
 
-  async find(selector: Selector): Promise<Entry | null> {
-    const { entry, serves } = await this.#locate(selector);
-    return serves ? entry : null;
-  }
-
-  /** Part of an entry's body, in memory of its own. Undefined if the body is gone or damaged. */
-  async open({ body }: Entry, { start, end }: Span, call: Call): Promise<BodySource | undefined> {
-    const copied = (bytes: Uint8Array): BodySource => toBodySource(Buffer.from(bytes.subarray(start, end)));
-    if (!isSeparate(body)) return copied(body);
-    const { folder } = this;
-    if (folder && body.length > MAX_UNSTREAMED_BYTES) {
-      const stream = (): Promise<BodySource | undefined> => folder.stream(body.key, { ...body, start, end });
-      return this.store.attempt("reading", call, stream, (late) => late?.close());
+  /** Part of an entry's body as it came. Undefined if that is gone or damaged. Rejects if the store fails. */
+  async open({ body, found, codings }: Entry, { start, end }: Span): Promise<BodySource | undefined> {
+    const { key, length, checksum } = body;
+    const { files, peek } = this;
+    if (files && key !== null && length > MAX_UNSTREAMED_BYTES) {
+      return files.stream(key, { length, checksum: checksum ?? 0, start, end });
     }
-    const bytes = await this.store.get(body.key, call);
-    return bytes?.length === body.length && crc32(bytes) === body.checksum ? copied(bytes) : undefined;
+    const bytes = key === null ? found.rest : peek ? peek(key) : await this.store.get(key, length);
+    if (bytes?.length !== length || (checksum !== null && crc32(bytes) !== checksum)) return undefined;
+    // A caller may write into what it is given, and a decoder does not.
+    return toBodySource(codings.length > 0 ? bytes : Buffer.from(bytes.subarray(start, end)));
   }
 
-  /** Resolves to whether it was stored. A separate body must be in the store already. */
-  save(selector: Selector, head: Head, body: Entry["body"]): Promise<boolean> {
-    return this.#inTurn(selector, async () => {
-      const { key, generation, entry: earlier } = await this.#locate(selector);
-      const variant = variantOf(selector, head.vary);
-      const entry = { ...head, variant, generation: generation ?? crypto.randomUUID(), body };
-      if (!(await this.store.set(key, writeEntry(key, selector.url, entry), selector.call))) return false;
-      this.#undeleted.delete(key);
-      await this.#removeBody(earlier, selector.call, isSeparate(body) ? body.key : null);
+  /** Resolves to whether it was stored. `isOutdated` is asked at the last moment. */
+  save(selector: Selector, head: Head, body: NewBody, isOutdated: () => boolean): Promise<boolean> {
+    return this.#change(selector, async ({ key, generation, occupant }) => {
+      if (isOutdated()) return false;
+      const { bytes, draft, codings } = body;
+      const isInline = !draft && bytes.length <= (this.files ? MAX_INLINE_FILE_BYTES : MAX_INLINE_BYTES);
+      const bodyKey = isInline ? null : bodyKeyOf(selector, head);
+      if (bodyKey && !(await this.#write(bodyKey, bytes, draft))) return false;
+      // A folder sums each of its files.
+      const checksum = draft?.checksum ?? (isInline && this.files ? null : crc32(bytes));
+      const entry: NewEntry = {
+        ...head,
+        variant: variantOf(selector, head.vary),
+        generation: generation ?? crypto.randomUUID(),
+        codings,
+        body: { key: bodyKey, length: draft?.length ?? bytes.length, checksum },
+      };
+      const start = writeHead(key, selector.url, entry, (needed) => needed + (this.files ? SPARE_HEAD_BYTES : 0));
+      if (!(await this.#write(key, isInline ? Buffer.concat([start, bytes]) : start))) return false;
+      this.order.noteWrite(key, true);
+      if (occupant?.body.key && occupant.body.key !== bodyKey) await this.store.delete(occupant.body.key);
       return true;
     });
   }
 
-  /** Removes the entry that the selector chooses. */
-  remove(selector: Selector): Promise<void> {
-    return this.#inTurn(selector, async () => {
-      const { key, entry } = await this.#locate(selector);
-      await this.#delete(key, entry, selector.call);
+  /** Gives an entry that was found with its body a new head. Resolves to whether it did. */
+  update(selector: Selector, old: Entry, head: Head, isOutdated: () => boolean): Promise<boolean> {
+    const { key, start, rest } = old.found;
+    const { files } = this;
+    const body = old.body.checksum === null && !files ? { ...old.body, checksum: crc32(rest) } : old.body;
+    const entry = { ...old, ...head, body, variant: variantOf(selector, head.vary) };
+    const sizeFor = (needed: number): number => (needed > start.length ? needed + SPARE_HEAD_BYTES : start.length);
+    const value = Buffer.concat([writeHead(key, selector.url, entry, sizeFor), rest]);
+    const fits = value.length === start.length + rest.length;
+    return this.order.locked(selector.key, async () => {
+      if (isOutdated()) return false;
+      return files && fits ? this.store.write(() => files.patch(key, start, value)) : this.#write(key, value);
     });
   }
 
-  /** Removes every entry of a URL, whoever it was stored for. */
-  invalidate(address: Address): Promise<void> {
-    return this.#inTurn(address, async () => {
-      await this.#delete(address.key, await this.#read(address.key, address), address.call);
+  /** Removes the entry that the selector chooses, unless it `stays`. */
+  remove(selector: Selector, stays: (entry: Entry) => boolean): Promise<void> {
+    return this.#change(selector, async ({ key, occupant, entry }) => {
+      if (!entry || !stays(entry)) await this.#delete(key, occupant);
     });
   }
 
-  async #read(key: string, { url, call }: Address): Promise<Entry | null> {
-    if (this.#undeleted.has(key)) return null;
-    const memory = this.#memory;
-    // One whose `get` has been replaced is asked like any other store.
-    if (memory?.get === MemoryStore.prototype.get) return this.#readLent(key, url, memory.lend(key));
-    const value = await this.store.get(key, call);
-    return value ? readEntry(key, url, value) : null;
+  /** Removes every entry of a URL, whoever it was stored for, and outdates the replies that are on their way. */
+  invalidate({ key, url }: Address): Promise<void> {
+    this.order.noteChange(key, clock.now());
+    return this.order.locked(key, async () =>
+      this.#delete(key, await this.#read(key, url, headOnly).catch(() => null)),
+    );
   }
 
-  /** Checking and parsing a value takes as long as all the rest of a hit. */
-  #readLent(key: string, url: string, value: Uint8Array | undefined): Entry | null {
-    if (!value) return null;
+  /** What cannot be read is written over, with all that depends on it. */
+  #change<Result>(selector: Selector, change: (location: Location) => Promise<Result>): Promise<Result> {
+    const unknown = (): Location => ({ key: selector.key, generation: null, occupant: null, entry: null });
+    return this.order.locked(selector.key, () => this.#locate(selector, headOnly).catch(unknown).then(change));
+  }
+
+  async #locate(selector: Selector, wantsBody: (head: Head) => boolean): Promise<Location> {
+    const isOwn = (entry: Entry): boolean => entry.variant === variantOf(selector, entry.vary);
+    const isWanted = (entry: Entry): boolean => wantsBody(entry) && isOwn(entry);
+    const first = await this.#read(selector.key, selector.url, isWanted);
+    if (!first) return { key: selector.key, generation: null, occupant: null, entry: null };
+    const { generation } = first;
+    if (isOwn(first)) return { key: selector.key, generation, occupant: first, entry: first };
+    const key = `${selector.key}:${variantOf(selector, first.vary)}`;
+    const occupant = await this.#read(key, selector.url, isWanted);
+    return {
+      key,
+      generation,
+      occupant,
+      entry: occupant?.generation === generation && isOwn(occupant) ? occupant : null,
+    };
+  }
+
+  async #read(key: string, url: string, wantsBody: (entry: Entry) => boolean): Promise<Entry | null> {
+    const { files, peek, store } = this;
+    const wantsRest = (start: Uint8Array): boolean => {
+      const entry = readEntry(key, url, start);
+      return !entry || wantsBody(entry);
+    };
+    const value = peek ? peek(key) : await (files ? store.read(() => files.read(key, wantsRest)) : store.get(key));
+    const entry = value && (peek ? this.#parseOnce(key, url, value) : readEntry(key, url, value));
+    return entry && !this.order.isGone(entry) ? entry : null;
+  }
+
+  /** Checking and parsing a value takes as long as all the rest of a hit in memory. */
+  #parseOnce(key: string, url: string, value: Uint8Array): Entry | null {
     let entry = this.#parsed.get(value);
     if (entry !== undefined) return entry;
     if (++this.#parsedCount % MAX_PARSED === 0) this.#parsed = new WeakMap();
@@ -153,34 +174,13 @@ export class Entries {
     return entry;
   }
 
-  async #locate(selector: Selector): Promise<Place> {
-    const first = await this.#read(selector.key, selector);
-    if (!first) return { key: selector.key, generation: null, entry: null, serves: false };
-    const { generation } = first;
-    const variant = variantOf(selector, first.vary);
-    if (variant === first.variant) return { key: selector.key, generation, entry: first, serves: true };
-    const key = `${selector.key}:${variant}`;
-    const entry = await this.#read(key, selector);
-    const serves = entry?.generation === generation && entry.variant === variantOf(selector, entry.vary);
-    return { key, generation, entry, serves };
+  #write(key: string, bytes: Uint8Array, begun?: Draft | null): Promise<boolean> {
+    const draft = begun ?? this.files?.draft(key);
+    return draft ? this.store.write(() => draft.commit(bytes)) : this.store.set(key, bytes);
   }
 
-  async #delete(key: string, entry: Entry | null, call: Call): Promise<void> {
-    this.#undeleted.set(key, true);
-    if (await this.store.delete(key, call, entry !== null)) this.#undeleted.delete(key);
-    await this.#removeBody(entry, call);
-  }
-
-  async #removeBody(entry: Entry | null, call: Call, keptKey: string | null = null): Promise<void> {
-    if (entry && isSeparate(entry.body) && entry.body.key !== keptKey) await this.store.delete(entry.body.key, call);
-  }
-
-  /** Two changes at once would each take the URL's own key, or undo each other. */
-  #inTurn<Result>({ key }: Address, change: () => Promise<Result>): Promise<Result> {
-    const result = this.#changes.get(key)?.then(change) ?? change();
-    const forget = (): unknown => this.#changes.get(key) === done && this.#changes.delete(key);
-    const done: Promise<unknown> = result.then(forget, forget);
-    this.#changes.set(key, done);
-    return result;
+  async #delete(key: string, entry: Entry | null): Promise<void> {
+    this.order.noteWrite(key, await this.store.delete(key, entry !== null));
+    if (entry?.body.key) await this.store.delete(entry.body.key);
   }
 }

@@ -1,84 +1,61 @@
-import { asBuffer, ChunkList } from "../../message/body/bytes.js";
+import { ChunkList } from "../../message/body/bytes.js";
 import { announcedLength } from "../../message/headers/length.js";
-import { crc32 } from "../../stores/digests.js";
 import type { Draft } from "../../stores/files/draft.js";
-import { bodyKeyOf, type Entries, MAX_INLINE_BYTES, type Selector } from "./entries.js";
-import type { Entry, Head } from "./entry.js";
+import { type Entries, MAX_INLINE_FILE_BYTES } from "./entries.js";
+import type { Head } from "./entry.js";
+import { bodyKeyOf, type Selector } from "./identity.js";
 
-/** Makes an entry of a body as it passes. A folder takes it piece by piece; any other store needs it whole. */
+export interface WriterOptions {
+  readonly codings: readonly string[];
+  readonly maxBytes: number;
+  isOutdated(): boolean;
+}
+
+/** Makes an entry of a body as it passes. A folder takes a large one piece by piece; any other store needs it whole. */
 export class EntryWriter {
   readonly #entries: Entries;
   readonly #selector: Selector;
   readonly #head: Head;
-  readonly #maxBytes: number;
+  readonly #options: WriterOptions;
   #held = new ChunkList();
   #length = 0;
   #draft: Draft | null = null;
-  #writing: Promise<unknown> = Promise.resolve();
+  #writing: Promise<unknown> | undefined;
 
-  constructor(entries: Entries, selector: Selector, head: Head, maxBytes: number) {
+  constructor(entries: Entries, selector: Selector, head: Head, options: WriterOptions) {
     this.#entries = entries;
     this.#selector = selector;
     this.#head = head;
-    this.#maxBytes = maxBytes;
+    this.#options = options;
   }
 
-  /** Resolves to false if the body cannot be stored after all. */
-  async add(chunk: Uint8Array): Promise<boolean> {
+  /** Gives false if the body cannot be stored after all. */
+  add(chunk: Uint8Array): boolean | Promise<boolean> {
+    const { files, store } = this.#entries;
     this.#length += chunk.length;
-    if (this.#length > this.#maxBytes) return false;
-    // The caller may write into the chunk that it is given.
-    this.#held.add(new Uint8Array(chunk));
-    const { folder } = this.#entries;
-    if (!folder || this.#held.length <= MAX_INLINE_BYTES) return true;
-    this.#draft ??= folder.draft(bodyKeyOf(this.#selector, this.#head));
-    return this.#write(this.#draft, "append");
-  }
-
-  /** Resolves to whether the entry was stored. `isWanted` is asked at the last moment. */
-  async finish(isWanted: () => boolean): Promise<boolean> {
-    const { headers } = this.#head;
-    const isShort = !headers.has("content-encoding") && this.#length < (announcedLength(headers) ?? 0);
-    const body = isShort ? null : await this.#finishBody();
-    return body !== null && isWanted() && this.#entries.save(this.#selector, this.#head, body);
-  }
-
-  /** Leaves nothing of a body that was not finished. */
-  async discard(): Promise<void> {
-    const draft = this.#draft;
-    if (draft) await this.#entries.store.cleanUp(this.#selector.call, () => this.#writing.then(() => draft.discard()));
-  }
-
-  /** The entry that this one was to replace is out of date all the same. */
-  removeEarlier(): Promise<void> {
-    return this.#entries.remove(this.#selector);
-  }
-
-  async #finishBody(): Promise<Entry["body"] | null> {
-    const length = this.#length;
-    if (length <= MAX_INLINE_BYTES) return this.#held.view();
-    const key = bodyKeyOf(this.#selector, this.#head);
-    const draft = this.#draft;
-    if (draft) return (await this.#write(draft, "commit")) ? { key, length, checksum: draft.checksum } : null;
-    const bytes = asBuffer(this.#takeHeld());
-    const checksum = crc32(bytes);
-    return (await this.#entries.store.set(key, bytes, this.#selector.call)) ? { key, length, checksum } : null;
-  }
-
-  async #write(draft: Draft, step: "append" | "commit"): Promise<boolean> {
-    const bytes = this.#takeHeld();
-    if (!draft.fits(bytes.length)) return false;
-    const write = (): Promise<boolean> => {
-      const writing = draft[step](bytes).then(() => true);
-      this.#writing = writing.catch(() => {});
-      return writing;
-    };
-    return (await this.#entries.store.attempt("writing", this.#selector.call, write)) ?? false;
-  }
-
-  #takeHeld(): Uint8Array {
+    if (this.#length > this.#options.maxBytes) return false;
+    // A caller may write into what it is given, and a decoder does not.
+    this.#held.add(this.#options.codings.length > 0 ? chunk : new Uint8Array(chunk));
+    if (!files || this.#held.length <= MAX_INLINE_FILE_BYTES) return true;
+    const draft = this.#draft ?? files.draft(bodyKeyOf(this.#selector, this.#head));
     const bytes = this.#held.view();
-    this.#held = new ChunkList();
-    return bytes;
+    const writing = store.write(() => draft.append(bytes));
+    [this.#draft, this.#held, this.#writing] = [draft, new ChunkList(), writing];
+    return writing;
+  }
+
+  /** Resolves to whether the entry was stored. */
+  async finish(): Promise<boolean> {
+    const { headers } = this.#head;
+    // A transport may have decoded the body, whose length is then another.
+    if (!headers.has("content-encoding") && this.#length < (announcedLength(headers) ?? 0)) return false;
+    const body = { bytes: this.#held.view(), draft: this.#draft, codings: this.#options.codings };
+    return this.#entries.save(this.#selector, this.#head, body, this.#options.isOutdated);
+  }
+
+  /** Leaves nothing of a body that was not stored. */
+  async discard(): Promise<void> {
+    await this.#writing;
+    await this.#draft?.discard();
   }
 }

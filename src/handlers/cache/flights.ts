@@ -1,157 +1,62 @@
-// The requests that are on their way to fill the cache. Calls that miss together wait for the first, and then look again.
+// Calls that miss together: the first sends its request, and the others wait for its entry and then look again. They
+// judge what they find as any call would, so only a fresh reply is shared (RFC 9111, 4).
 import { BoundedMap } from "../../containers/bounded-map.js";
 import type { Call } from "../../message/call/call.js";
-import { startTimer } from "../../message/call/timers.js";
+import { atMost } from "../../stores/guarded-store.js";
+import type { Selector } from "./identity.js";
 
-/** When a body has not moved for this long, one of those who wait for it sends the request anew. */
-const STALL_MS = 2000;
+const REMEMBERED_ASKERS = 1000;
 const REMEMBERED_UNSHARED = 1000;
 
-/** What has been going on for one URL since it was last changed. */
-interface Traffic {
-  /** The flights and look-ups that are under way. */
-  count: number;
-  /** How many flights have ended with the advice to look again. */
-  fills: number;
-  isOutdated: boolean;
-  /** The flight that others may wait for, by who is asking. */
-  readonly leaders: Map<string, Flight>;
-}
-
-/** What those who waited do next: look in the cache again, or each ask the server. */
-export type Advice = "look-again" | "go-alone";
-
+/** A request that others may wait for. */
 export class Flight {
   readonly call: Call;
-  readonly #traffic: Traffic;
-  readonly #asker: string;
-  readonly #advice: Promise<Advice>;
-  #advise!: (advice: Advice) => void;
-  #onEnd: (() => void) | null;
-  #waiters = 0;
-  /** Makes the body move without its reader. Null before the head, and once nobody needs it. */
-  #hurry: (() => void) | null = null;
-  #stallTimer: NodeJS.Timeout | undefined;
+  readonly startedAt: number;
+  /** Called when the first of them begins to wait. */
+  onAwaited: (() => void) | null = null;
+  readonly #group: Map<string, Flight>;
+  readonly #key: string;
+  #ended: Promise<boolean> | null = null;
+  #end: ((mayWaitAgain: boolean) => void) | null = null;
 
-  constructor(call: Call, traffic: Traffic, asker: string, onEnd: () => void) {
+  constructor(group: Map<string, Flight>, key: string, call: Call, startedAt: number) {
     this.call = call;
-    this.#traffic = traffic;
-    this.#asker = asker;
-    this.#onEnd = onEnd;
-    this.#advice = new Promise((resolve) => {
-      this.#advise = resolve;
-    });
-  }
-
-  /** Whether an unsafe request has changed the URL since this one set out. */
-  get isOutdated(): boolean {
-    return this.#traffic.isOutdated;
+    this.startedAt = startedAt;
+    this.#group = group.set(key, this);
+    this.#key = key;
   }
 
   get isAwaited(): boolean {
-    return this.#waiters > 0;
+    return this.#end !== null;
   }
 
-  /** Waits for at most `patienceMs`, as the flight's own call may have longer timeouts. */
-  async wait(call: Call, patienceMs: number): Promise<Advice> {
-    let timer: NodeJS.Timeout | undefined;
-    const waiting = new Promise<Advice>((resolve) => {
-      timer = startTimer(patienceMs, () => resolve("go-alone"));
-      this.#advice.then(resolve);
+  /** Resolves to whether another wait may be worth it. `limitMs` is for a flight whose call has longer timeouts. */
+  async wait(call: Call, limitMs: number): Promise<boolean> {
+    this.#ended ??= new Promise((resolve) => {
+      this.#end = resolve;
     });
-    if (++this.#waiters === 1) this.#pressOn();
-    try {
-      return await call.waitFor("another call's reply to the same request", waiting);
-    } finally {
-      clearTimeout(timer);
-      if (--this.#waiters === 0) clearTimeout(this.#stallTimer);
-    }
-  }
-
-  noteBodyBegun(hurry: () => void): void {
-    this.#hurry = hurry;
-    if (this.isAwaited) this.#pressOn();
-  }
-
-  noteProgress(): void {
-    if (this.#hurry && this.isAwaited) this.#stallTimer?.refresh();
-  }
-
-  noteBodyArrived(): void {
-    this.#hurry = null;
-    clearTimeout(this.#stallTimer);
+    this.onAwaited?.();
+    return (await call.waitFor("another call's reply to the same request", atMost(limitMs, this.#ended))) ?? false;
   }
 
   /** Lets go those who wait, and takes on no more. */
-  release(advice: Advice): void {
-    this.noteBodyArrived();
-    const { leaders } = this.#traffic;
-    if (leaders.get(this.#asker) === this) leaders.delete(this.#asker);
-    this.#advise(advice);
-  }
-
-  end(advice: Advice): void {
-    if (!this.#onEnd) return;
-    if (advice === "look-again") this.#traffic.fills++;
-    this.release(advice);
-    this.#onEnd();
-    this.#onEnd = null;
-  }
-
-  #pressOn(): void {
-    if (!this.#hurry) return;
-    this.#stallTimer = setTimeout(() => this.release("look-again"), STALL_MS);
-    this.#hurry();
+  end(mayWaitAgain: boolean): void {
+    if (this.#group.get(this.#key) === this) this.#group.delete(this.#key);
+    this.#end?.(mayWaitAgain);
+    this.#end = this.onAwaited = null;
   }
 }
 
 export class Flights {
-  readonly #byKey = new Map<string, Traffic>();
+  readonly #byAsker = new BoundedMap<string, Map<string, Flight>>(REMEMBERED_ASKERS);
   /** Where the last reply served nobody else, waiting for the next would only double the time. */
-  readonly #unshared = new BoundedMap<string, true>(REMEMBERED_UNSHARED);
+  readonly unshared = new BoundedMap<string, true>(REMEMBERED_UNSHARED);
 
-  /** The flight that `call` could wait for. One of its own would be waiting for it. */
-  leader(key: string, asker: string, call: Call): Flight | undefined {
-    const leader = this.#byKey.get(key)?.leaders.get(asker);
-    return leader?.call === call ? undefined : leader;
-  }
-
-  /** For the time of a look-up. The function that ends it says whether the store's answer may already be out of date. */
-  watch(key: string): () => boolean {
-    const traffic = this.#enter(key);
-    const { fills } = traffic;
-    return () => {
-      this.#leave(key, traffic);
-      return traffic.fills > fills;
-    };
-  }
-
-  begin(key: string, asker: string, call: Call, mayLead: boolean): Flight {
-    const traffic = this.#enter(key);
-    const flight = new Flight(call, traffic, asker, () => this.#leave(key, traffic));
-    if (mayLead && !traffic.leaders.has(asker) && !this.#unshared.has(key + asker)) traffic.leaders.set(asker, flight);
-    return flight;
-  }
-
-  noteShared(key: string, asker: string, isShared: boolean): void {
-    if (isShared) this.#unshared.delete(key + asker);
-    else this.#unshared.set(key + asker, true);
-  }
-
-  /** What is on its way from the URL may show it as it was before a change, and must not be stored. */
-  outdate(key: string): void {
-    const traffic = this.#byKey.get(key);
-    if (traffic) traffic.isOutdated = true;
-    this.#byKey.delete(key);
-  }
-
-  #enter(key: string): Traffic {
-    const traffic = this.#byKey.get(key) ?? { count: 0, fills: 0, isOutdated: false, leaders: new Map() };
-    if (traffic.count++ === 0) this.#byKey.set(key, traffic);
-    return traffic;
-  }
-
-  #leave(key: string, traffic: Traffic): void {
-    if (--traffic.count === 0 && !traffic.isOutdated) this.#byKey.delete(key);
+  /** The flights, by their URL's key, of those who could be served the same entry. */
+  of({ checks, identity }: Selector): Map<string, Flight> {
+    const asker = checks + identity;
+    const group = this.#byAsker.get(asker) ?? new Map();
+    this.#byAsker.set(asker, group);
+    return group;
   }
 }

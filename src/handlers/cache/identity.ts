@@ -1,9 +1,30 @@
 // Who is asking, and by which way. An entry serves only requests of the identity that it was stored under.
+import { IDENTITY } from "../../message/call/identity.js";
 import { type HeaderField, Headers } from "../../message/headers/headers.js";
 import { isSecretHeader } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
+import type { Target } from "../../message/url/target.js";
+import { HANDLER_TLS } from "../../opener/base-handler.js";
+import type { OpenerDirector } from "../../opener/opener-director.js";
+import { sha256 } from "../../stores/digests.js";
+import { tlsIdentity } from "../../tls/identity.js";
 import { transportOf } from "../http.js";
-import { SCOPE } from "./scope.js";
+import type { Head } from "./entry.js";
+import { selectingHeaders, selectingValues } from "./rules/vary.js";
+
+export interface Address {
+  readonly url: string;
+  /** It shows nothing of the URL, which may hold a secret. */
+  readonly key: string;
+}
+
+/** All that chooses an entry. */
+export interface Selector extends Address {
+  readonly identity: string;
+  readonly headers: Headers;
+  /** Stands for what the request asks of the server's TLS. */
+  readonly checks: string;
+}
 
 let transportNames: WeakMap<object, string> | undefined;
 
@@ -35,8 +56,8 @@ export function withoutEchoes(reply: Headers, request: Headers): Headers {
  * A text that is equal for requests that may share entries. It holds secrets, so only its digest is ever stored. It is
  * part of the stored format: a request whose text changes loses its entries.
  */
-export function identityOf(request: Request, clientCertificate: string | null): string {
-  const { digest, cookies, route } = SCOPE.get(request);
+function identityOf(request: Request, clientCertificate: string | null): string {
+  const { digest, cookies, route } = IDENTITY.get(request);
   const transport = transportOf(request);
   const { settings, socketPath } = request;
   const parts: string[][] = [];
@@ -51,7 +72,7 @@ export function identityOf(request: Request, clientCertificate: string | null): 
   if (transport) parts.push(["transport", nameOf(transport)]);
   if (socketPath !== null) parts.push(["socket", process.getBuiltinModule("node:path").resolve(socketPath)]);
   if (settings.publicOnly) parts.push(["public", settings.publicOnly.key]);
-  // A body is stored as its caller read it, which these two change.
+  // These two change what is asked for, and which bodies count as whole.
   if (!settings.decompress) parts.push(["undecoded"]);
   if (settings.lenient) parts.push(["lenient"]);
   return parts
@@ -59,3 +80,24 @@ export function identityOf(request: Request, clientCertificate: string | null): 
     .sort()
     .join();
 }
+
+export function addressOf({ origin, path }: Target): Address {
+  const url = origin + path;
+  return { url, key: `cache:${sha256(url)}` };
+}
+
+/** For the request as it is now. `key` spares working that out again. */
+export function selectorOf(request: Request, key = addressOf(request.target).key): Selector {
+  const { target, settings, opener } = request;
+  const tls = target.scheme === "https" ? tlsIdentity((opener as OpenerDirector)[HANDLER_TLS], settings.tls) : null;
+  const identity = identityOf(request, tls?.client ?? null);
+  const headers = selectingHeaders(request.headers, settings.decompress);
+  return { url: target.origin + target.path, key, identity, headers, checks: tls?.checks ?? "" };
+}
+
+export function variantOf({ url, identity, headers }: Selector, vary: readonly string[]): string {
+  return sha256(JSON.stringify([url, identity, vary, selectingValues(vary, headers)]));
+}
+
+export const bodyKeyOf = (selector: Selector, { vary }: Head): string =>
+  `${selector.key}:${variantOf(selector, vary)}:body`;

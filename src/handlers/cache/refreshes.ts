@@ -4,6 +4,7 @@ import { Call } from "../../message/call/call.js";
 import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { OpenerDirector } from "../../opener/opener-director.js";
+import { startTimer } from "../../waiting/clock.js";
 import { ACCEPTS_ANY_STATUS } from "../errors.js";
 import { REDIRECTS } from "../redirect.js";
 
@@ -15,13 +16,14 @@ const MAX_TOTAL_MS = 300_000;
 
 export const REFRESHES = new Slot(false);
 
-function refreshRequest(request: Request, earlier: Call, signal: AbortSignal): Request {
+function refreshRequest(request: Request, signal: AbortSignal): Request {
+  const earlier = request.call as Call;
   const refresh = request.clone({ method: "GET", headers: { Range: null, "If-Range": null } });
   refresh.forgetExchange();
   const connectMs = Math.min(request.settings.connectMs, MAX_CONNECT_MS);
-  refresh.settings = { ...request.settings, signal, connectMs, totalMs: MAX_TOTAL_MS, background: true };
+  refresh.settings = { ...request.settings, signal, connectMs, totalMs: MAX_TOTAL_MS };
   // How the call came to this URL decides which credentials go to it.
-  refresh.call = new Call(earlier.target, refresh.settings);
+  refresh.call = new Call(earlier.target, refresh.settings, false);
   refresh.call.history.push(...earlier.history);
   REDIRECTS.set(refresh, { ...REDIRECTS.get(request), follow: false });
   ACCEPTS_ANY_STATUS.set(refresh, true);
@@ -38,16 +40,16 @@ export class Refreshes {
   }
 
   /** Does nothing if the entry of that name is being refreshed already. */
-  start(name: string, request: Request, call: Call, opener: OpenerDirector): void {
+  start(name: string, request: Request): void {
     if (this.#running.has(name)) return;
     const controller = new AbortController();
-    const refresh = refreshRequest(request, call, controller.signal);
+    const refresh = refreshRequest(request, controller.signal);
     this.#running.set(name, controller);
     const run = (): Promise<unknown> =>
-      this.#fetch(refresh, opener)
+      this.#fetch(refresh, request.opener as OpenerDirector)
         .catch(() => {})
         .then(() => this.#running.delete(name));
-    setTimeout(run, START_DELAY_MS).unref();
+    startTimer(START_DELAY_MS, run);
   }
 
   stop(): void {

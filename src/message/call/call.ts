@@ -84,17 +84,13 @@ export class Call implements Claimant {
   #transferDeadline = Infinity;
   #followUpsLeft = FOLLOW_UP_BUDGET;
 
-  constructor(target: Target, settings: Settings, keepsAlive = !settings.background) {
+  constructor(target: Target, settings: Settings, keepsAlive = true) {
     const { signal, totalMs, transferMs } = settings;
     this.keepsAlive = keepsAlive;
     this.target = target;
     this.#settings = settings;
     this.#deadline = totalMs === Infinity ? Infinity : clock.now() + totalMs;
     this.interruptible = signal !== null || totalMs !== Infinity || transferMs !== Infinity;
-  }
-
-  get background(): boolean {
-    return !this.keepsAlive;
   }
 
   /** Milliseconds until the deadline. */

@@ -41,8 +41,6 @@ export interface Settings {
   /** Null leaves it to `installTransport`. */
   readonly transport: FetchTransport | null;
   readonly publicOnly: AddressGuard | null;
-  /** Nobody waits for the call, so it does not keep the process alive. */
-  readonly background: boolean;
   readonly localAddress: string | null;
   /** Null means direct, and undefined leaves it to `proxies` and the environment. */
   readonly proxy: ProxyAddress | ProxyFunction | null | undefined;
@@ -67,7 +65,6 @@ export const DEFAULT_SETTINGS: Settings = {
   socketPath: null,
   transport: null,
   publicOnly: null,
-  background: false,
   localAddress: null,
   proxy: undefined,
   lookup: null,

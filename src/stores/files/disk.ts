@@ -1,11 +1,24 @@
-// Steps on the file system that the parts of a FileStore share.
-import type { FileHandle } from "node:fs/promises";
+// Steps on the file system that the parts of a FileStore share. A trip to the thread pool costs more than most calls do,
+// so those that only touch what the system knows of an open file are made at once.
 import { withDescriptor } from "../../descriptors/files.js";
 import { codeOf } from "../../error/url-error.js";
+import { Semaphore } from "../../waiting/semaphore.js";
 
 export const fs = (): typeof import("node:fs") => process.getBuiltinModule("node:fs");
 
+type Flag = "O_RDONLY" | "O_WRONLY" | "O_RDWR" | "O_CREAT" | "O_EXCL" | "O_APPEND";
+
+/** Enough to keep the thread pool busy, and few enough that a name look-up does not queue behind them. */
+const openFiles = /* @__PURE__ */ new Semaphore({ name: "the disk", total: 32 });
+
 let lastUse = 0;
+
+/** Node's callbacks cost half of what its FileHandles do. */
+function inPool<Result>(start: (done: (error: Error | null, result?: Result) => void) => void): Promise<Result> {
+  return new Promise((resolve, reject) =>
+    start((error, result) => (error ? reject(error) : resolve(result as Result))),
+  );
+}
 
 /** A handler for `catch`, where a file that is not there is no failure. */
 export function ifMissing<Fallback>(fallback: Fallback): (error: unknown) => Fallback {
@@ -26,49 +39,48 @@ export function makeFolder(path: string): void {
   }
 }
 
-/** Opens a file, which is private if this makes it. A link is not followed, and a named pipe not waited for. */
-export function openPlain(path: string, ...flags: (keyof typeof import("node:fs").constants)[]): Promise<FileHandle> {
-  const { constants, promises } = fs();
-  const all = flags.reduce((sum, flag) => sum | constants[flag], constants.O_NOFOLLOW | constants.O_NONBLOCK);
-  return promises.open(path, all, 0o600);
+/** With these a link is not followed, and a named pipe not waited for. */
+export function plainFlags(flags: readonly Flag[]): number {
+  const { constants } = fs();
+  return flags.reduce((sum, flag) => sum | constants[flag], constants.O_NOFOLLOW | constants.O_NONBLOCK);
 }
 
-/** Runs `step` on a file, once there is a descriptor for it, and closes it. */
-export function withFile<Result>(
-  open: () => Promise<FileHandle>,
-  step: (file: FileHandle) => Promise<Result>,
+/** Opens a file, which is private if this makes it, for the time of `step`. That must not open another. */
+export async function withFile<Result>(
+  path: string,
+  flags: readonly Flag[],
+  step: (file: number) => Promise<Result>,
 ): Promise<Result> {
+  const permit = await openFiles.acquire("", null);
   return withDescriptor(async () => {
-    const file = await open();
+    const file = await inPool<number>((done) => fs().open(path, plainFlags(flags), 0o600, done));
     try {
       return await step(file);
     } finally {
-      await file.close();
+      // Closing what was written may wait for a network disk or a virus scanner.
+      if (flags[0] === "O_RDONLY") fs().closeSync(file);
+      else await inPool((done) => fs().close(file, done));
     }
-  });
+  }).finally(permit.release);
 }
 
-/** Fills `into` from `position` on, and gives the part of it that the file had bytes for. */
-export async function readAt(file: FileHandle, into: Buffer, position: number): Promise<Buffer> {
-  let filled = 0;
-  while (filled < into.length) {
-    const { bytesRead } = await file.read(into, filled, into.length - filled, position + filled);
-    if (bytesRead === 0) break;
-    filled += bytesRead;
-  }
-  return into.subarray(0, filled);
-}
+/** Fills the buffers from the start of the file, and gives how many bytes it had for them. */
+export const readInto = (file: number, buffers: Uint8Array[]): Promise<number> =>
+  inPool((done) => fs().readv(file, buffers, 0, done));
 
 /** A disk that is filling up takes part of a write, and fails only the next. */
-export async function writeAt(file: FileHandle, bytes: Uint8Array, position: number): Promise<void> {
-  for (let done = 0; done < bytes.length; ) {
-    done += (await file.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
-  }
+export async function writeAt(file: number, parts: Uint8Array[], position: number): Promise<void> {
+  const written = await inPool<number>((done) => fs().writev(file, parts, position, done));
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  if (written < length) await writeAt(file, [Buffer.concat(parts).subarray(written)], position + written);
 }
 
 /** Sets the file's time, by which the longest unused is found. The system's own clock for files is too coarse. */
-export async function markUsed(file: FileHandle): Promise<void> {
+export function markUsed(file: number): void {
   lastUse = Math.max(Date.now(), lastUse + 0.005);
-  // A folder that is read-only, or another user's, can still be read.
-  await file.utimes(lastUse / 1000, lastUse / 1000).catch(() => {});
+  try {
+    fs().futimesSync(file, lastUse / 1000, lastUse / 1000);
+  } catch {
+    // A folder that is read-only, or another user's, can still be read.
+  }
 }

@@ -1,12 +1,15 @@
-import type { FileHandle } from "node:fs/promises";
+import { IN_USE, isInUse, replaceFile } from "../../descriptors/replace-file.js";
+import { codedError } from "../../error/failure.js";
+import { codeOf } from "../../error/url-error.js";
 import { crc32 } from "../digests.js";
-import { fs, ifMissing, makeFolder, markUsed, openPlain, withFile, writeAt } from "./disk.js";
+import { fs, ifMissing, makeFolder, markUsed, withFile, writeAt } from "./disk.js";
 import { draftName, HEADER_BYTES, writeHeader } from "./format.js";
 import type { Upkeep } from "./upkeep.js";
 
 /**
  * A value that is being written. It takes its name by a rename, so a reader finds the old value or the new one, also
  * after a kill. It is not synced, as its checksum tells what a power cut has left. Between steps it holds no descriptor.
+ * A step that fails leaves nothing of it.
  */
 export class Draft {
   readonly #upkeep: Upkeep;
@@ -22,64 +25,69 @@ export class Draft {
     this.#path = `${upkeep.folder}/${draftName()}`;
   }
 
-  /** Whether the store could hold the value with so many more bytes. */
-  fits(more: number): boolean {
-    return HEADER_BYTES + this.length + more <= this.#upkeep.maxBytes;
+  /** Resolves to false, and writes nothing, if the store could not hold the value with these bytes too. */
+  async append(bytes: Uint8Array): Promise<boolean> {
+    const position = HEADER_BYTES + this.length;
+    if (!this.#count(bytes)) return false;
+    await this.#write((file) => writeAt(file, [bytes], position));
+    return true;
   }
 
-  append(bytes: Uint8Array): Promise<void> {
-    return this.#write((file) => this.#add(file, bytes));
-  }
-
-  /** Adds the last bytes, and puts the value in place. */
-  async commit(last: Uint8Array, expiresAt = Infinity): Promise<void> {
+  /** `append`, and puts the value in place. */
+  async commit(last: Uint8Array, expiresAt = Infinity): Promise<boolean> {
+    const earlier = this.length;
+    if (!this.#count(last)) return false;
+    const header = writeHeader(this.#name, { expiresAt, length: this.length, checksum: this.checksum });
     await this.#write(async (file) => {
-      await this.#add(file, last);
-      await writeAt(file, writeHeader(this.#name, { expiresAt, length: this.length, checksum: this.checksum }), 0);
-      await markUsed(file);
+      if (earlier > 0) await writeAt(file, [last], HEADER_BYTES + earlier);
+      await writeAt(file, earlier > 0 ? [header] : [header, last], 0);
+      markUsed(file);
     });
+    const path = `${this.#upkeep.folder}/${this.#name}`;
+    let replacedBytes: number;
     try {
+      replacedBytes = fs().lstatSync(path, { throwIfNoEntry: false })?.size ?? 0;
       // A draft that has vanished was cleared away, as the value would have been a moment later.
-      await fs().promises.rename(this.#path, `${this.#upkeep.folder}/${this.#name}`).catch(ifMissing(undefined));
+      await replaceFile(this.#path, path).catch(ifMissing(undefined));
     } catch (error) {
       await this.discard();
-      throw error;
+      if (!isInUse(error)) throw error;
+      throw codedError(error.code, `cannot replace ${path}: ${IN_USE}; it keeps the earlier value`);
     }
-    await this.#upkeep.noteWritten(HEADER_BYTES + this.length);
+    await this.#upkeep.noteGrowth(HEADER_BYTES + this.length - replacedBytes);
+    return true;
   }
 
   /** It never rejects. */
   async discard(): Promise<void> {
-    if (this.#isMade)
-      await fs()
-        .promises.unlink(this.#path)
-        .catch(() => {});
+    const { unlink } = fs().promises;
+    if (this.#isMade) await unlink(this.#path).catch(() => {});
   }
 
-  async #add(file: FileHandle, bytes: Uint8Array): Promise<void> {
-    await writeAt(file, bytes, HEADER_BYTES + this.length);
+  #count(bytes: Uint8Array): boolean {
     this.length += bytes.length;
     this.checksum = crc32(bytes, this.checksum);
+    return HEADER_BYTES + this.length <= this.#upkeep.maxBytes;
   }
 
-  async #write(step: (file: FileHandle) => Promise<void>): Promise<void> {
+  async #write(step: (file: number) => Promise<void>): Promise<void> {
+    const attempt = (): Promise<void> =>
+      withFile(this.#path, this.#isMade ? ["O_WRONLY"] : ["O_WRONLY", "O_CREAT", "O_EXCL"], (file) => {
+        this.#isMade = true;
+        return step(file);
+      });
     try {
-      await withFile(() => (this.#isMade ? openPlain(this.#path, "O_WRONLY") : this.#make()), step);
+      await attempt().catch(async (error) => {
+        const code = codeOf(error);
+        // Removing the folder is how many people empty a cache.
+        if (code === "ENOENT") makeFolder(this.#upkeep.folder);
+        else if (code === "ENOSPC" || code === "EDQUOT") await this.#upkeep.makeRoom(HEADER_BYTES + this.length);
+        else throw error;
+        return attempt();
+      });
     } catch (error) {
       await this.discard();
       throw error;
     }
-  }
-
-  async #make(): Promise<FileHandle> {
-    const create = (): Promise<FileHandle> => openPlain(this.#path, "O_WRONLY", "O_CREAT", "O_EXCL");
-    let file = await create().catch(ifMissing(null));
-    if (!file) {
-      // Removing the folder is how many people empty a cache.
-      makeFolder(this.#upkeep.folder);
-      file = await create();
-    }
-    this.#isMade = true;
-    return file;
   }
 }

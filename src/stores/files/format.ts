@@ -1,4 +1,4 @@
-// The files of a FileStore. docs/cache.md describes them, and every later release must read them.
+// The files of a FileStore. The manual describes them, and every later release must read them.
 //
 //   name    SHA-256 of the key in hex, then ".urllib"
 //   0..7    "urllibS", then the version, 1
@@ -42,12 +42,13 @@ export function writeHeader(name: string, { expiresAt, length, checksum }: Heade
   return header;
 }
 
-/** Null unless `start` opens a whole file of this name and version, which is `fileSize` bytes long. */
+/** Null unless `start` opens a whole file of this name and version, which is `fileSize` bytes long and has not expired. */
 export function readHeader(name: string, start: Buffer, fileSize: number): Header | null {
   if (start.length < HEADER_BYTES || !isSigned(start) || start[SIGNATURE.length] !== VERSION) return null;
   const length = start.readDoubleBE(16);
   if (start.readUInt32BE(SUMMED_BYTES) !== sumOf(name, start) || length !== fileSize - HEADER_BYTES) return null;
-  return { expiresAt: start.readDoubleBE(8), length, checksum: start.readUInt32BE(24) };
+  const expiresAt = start.readDoubleBE(8);
+  return expiresAt > Date.now() ? { expiresAt, length, checksum: start.readUInt32BE(24) } : null;
 }
 
 /** Whether a file that starts so was written by a FileStore of any version, however short it has been cut since. */

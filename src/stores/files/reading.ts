@@ -1,17 +1,17 @@
 // Reads a value's file. Whatever is not a whole, undamaged and unexpired value counts as none.
 import type { FileHandle } from "node:fs/promises";
+import type { Descriptor } from "../../descriptors/descriptor.js";
 import { openFile } from "../../descriptors/files.js";
-import type { Descriptor } from "../../descriptors/ledger.js";
 import { codeOf } from "../../error/url-error.js";
 import { plainView } from "../../message/body/bytes.js";
-import { BodySource } from "../../message/body/source.js";
+import { FileSource } from "../../message/body/file-source.js";
+import type { BodySource } from "../../message/body/source.js";
 import { crc32 } from "../digests.js";
-import { markUsed, openPlain, readAt, withFile } from "./disk.js";
+import { fs, markUsed, plainFlags, readInto, withFile } from "./disk.js";
 import { HEADER_BYTES, type Header, readHeader } from "./format.js";
 
 const CHUNK_BYTES = 256 * 1024;
-/** Most values come with their header in one read. */
-const FIRST_READ_BYTES = 64 * 1024;
+const START_BYTES = 4000;
 /** Nothing is there, or something that is not a file. */
 const NO_FILE = new Set<unknown>(["ENOENT", "ENOTDIR", "EISDIR", "ELOOP", "ENXIO"]);
 
@@ -25,67 +25,39 @@ function ifNoFile(error: unknown): undefined {
   if (!NO_FILE.has(codeOf(error))) throw error;
 }
 
-async function readStart(file: FileHandle, name: string, most: number): Promise<[Header, Buffer] | null> {
-  const stats = await file.stat();
-  if (!stats.isFile()) return null;
-  const start = await readAt(file, Buffer.allocUnsafeSlow(Math.min(stats.size, most)), 0);
-  const header = readHeader(name, start, stats.size);
-  return header && header.expiresAt > Date.now() ? [header, start.subarray(HEADER_BYTES)] : null;
+export function readValue(
+  folder: string,
+  name: string,
+  wantsRest?: (start: Uint8Array) => boolean,
+): Promise<Uint8Array | undefined> {
+  return withFile(`${folder}/${name}`, ["O_RDONLY"], async (file) => {
+    const stats = fs().fstatSync(file);
+    if (!stats.isFile() || stats.size < HEADER_BYTES) return undefined;
+    if (wantsRest && stats.size > 2 * START_BYTES) {
+      const start = Buffer.allocUnsafe(START_BYTES);
+      const value = start.subarray(HEADER_BYTES, await readInto(file, [start]));
+      if (readHeader(name, start, stats.size) && !wantsRest(value)) {
+        markUsed(file);
+        return value;
+      }
+    }
+    const [start, value] = [Buffer.allocUnsafe(HEADER_BYTES), Buffer.allocUnsafeSlow(stats.size - HEADER_BYTES)];
+    // A reader may see half of a change that is made in place. That is over by the second look.
+    for (let looks = 0; looks < 2; looks++) {
+      const header = readHeader(name, start, await readInto(file, [start, value]));
+      if (header?.length !== value.length || header.checksum !== crc32(value)) continue;
+      markUsed(file);
+      return plainView(value);
+    }
+  }).catch(ifNoFile);
 }
 
-export function readValue(folder: string, name: string): Promise<Uint8Array | undefined> {
-  const read = async (file: FileHandle): Promise<Uint8Array | undefined> => {
-    const [header, first] = (await readStart(file, name, FIRST_READ_BYTES)) ?? [];
-    if (!header || !first) return undefined;
-    const value = Buffer.alloc(header.length);
-    await readAt(file, value.subarray(first.copy(value)), HEADER_BYTES + first.length);
-    if (crc32(value) !== header.checksum) return undefined;
-    await markUsed(file);
-    return plainView(value);
-  };
-  return withFile(() => openPlain(`${folder}/${name}`, "O_RDONLY"), read).catch(ifNoFile);
-}
-
-/** It keeps its file open, and so is not disturbed when another process replaces or removes the value. */
-class FileSource extends BodySource {
-  settled = false;
-  readonly #file: FileHandle;
-  readonly #descriptor: Descriptor;
-  readonly #end: number;
-  #position: number;
-
-  constructor(file: FileHandle, descriptor: Descriptor, { start, end }: Excerpt) {
-    super();
-    this.#file = file;
-    this.#descriptor = descriptor;
-    this.#position = start;
-    this.#end = end;
-    descriptor.setAwaited(false);
-  }
-
-  async pull(): Promise<Uint8Array | null> {
-    if (this.settled) return null;
-    const room = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, this.#end - this.#position));
-    this.#descriptor.setAwaited(true);
-    const chunk = await readAt(this.#file, room, HEADER_BYTES + this.#position);
-    this.#descriptor.setAwaited(false);
-    if (chunk.length < room.length) throw new Error("the cache's file was cut short while it was being read");
-    this.#position += chunk.length;
-    if (this.#position === this.#end) this.close();
-    return chunk;
-  }
-
-  close(): void {
-    if (this.settled) return;
-    this.settled = true;
-    this.#descriptor.setAwaited(true);
-    this.#file.close().catch(() => {});
-    this.announceSettled();
-  }
+async function readAt(file: FileHandle, into: Buffer, position: number): Promise<Buffer> {
+  return into.subarray(0, (await file.read(into, 0, into.length, position)).bytesRead);
 }
 
 async function holds(file: FileHandle, name: string, { length, checksum }: Excerpt): Promise<boolean> {
-  const [header] = (await readStart(file, name, HEADER_BYTES)) ?? [];
+  const header = readHeader(name, await readAt(file, Buffer.alloc(HEADER_BYTES), 0), fs().fstatSync(file.fd).size);
   if (header?.length !== length || header.checksum !== checksum) return false;
   const room = Buffer.allocUnsafeSlow(CHUNK_BYTES);
   let sum = 0;
@@ -100,12 +72,15 @@ export async function streamValue(folder: string, name: string, excerpt: Excerpt
   let descriptor!: Descriptor;
   const file = await openFile((given) => {
     descriptor = given;
-    return openPlain(`${folder}/${name}`, "O_RDONLY");
+    return fs().promises.open(`${folder}/${name}`, plainFlags(["O_RDONLY"]));
   }).catch(ifNoFile);
   if (!file) return undefined;
   if (await holds(file, name, excerpt).catch(() => false)) {
-    await markUsed(file);
-    return new FileSource(file, descriptor, excerpt);
+    markUsed(file.fd);
+    // The open file is not disturbed when another process replaces or removes the value.
+    const { start, end } = excerpt;
+    const cutShort = (): Error => new Error("the cache's file was cut short while it was being read");
+    return new FileSource(file, descriptor, { start: HEADER_BYTES + start, length: end - start, cutShort });
   }
   await file.close();
   return undefined;

@@ -3,10 +3,13 @@
 // be. Only when that passes the limit is the folder listed, thinned out, and the tally set to what is left.
 import { withDescriptor } from "../../descriptors/files.js";
 import { codeOf } from "../../error/url-error.js";
-import { fs, ifMissing, openPlain, readAt, withFile } from "./disk.js";
+import { fs, ifMissing, readInto, withFile, writeAt } from "./disk.js";
 import { DRAFT_NAME, HEADER_BYTES, isSigned, TALLY_NAME, VALUE_NAME } from "./format.js";
 
 const BLOCK_BYTES = 512;
+/** Writes are tallied ahead of time, by this share of the limit and a mebibyte at most, so that few have to. */
+const ADVANCE_SHARE = 1 / 1000;
+const MAX_ADVANCE_BYTES = 1024 * 1024;
 /** A folder with more values than this is slow to list, so it is thinned out to leave room for a while. */
 const MANY_VALUES = 100;
 const THINNED_SHARE = 0.9;
@@ -40,7 +43,10 @@ async function inBatches<Item>(items: readonly Item[], step: (item: Item) => Pro
 export class Upkeep {
   readonly folder: string;
   readonly maxBytes: number;
-  #untalliedBlocks = 0;
+  /** Negative while some of the advance is left. */
+  #untalliedBytes = 0;
+  /** What the writes that found the disk full need. */
+  #lackingBytes = 0;
   #hasTidied = false;
   #running: Promise<void> = Promise.resolve();
   #waiting: Promise<void> | null = null;
@@ -50,16 +56,16 @@ export class Upkeep {
     this.maxBytes = maxBytes;
   }
 
-  /** Resolves when the folder is within its limit again, and never rejects. Writes that come together share the work. */
-  noteWritten(bytes: number): Promise<void> {
-    this.#untalliedBlocks += blocksOf(bytes);
-    if (this.#waiting) return this.#waiting;
-    this.#waiting = this.#running.then(() => {
-      this.#waiting = null;
-      return this.#account().catch(() => {});
-    });
-    this.#running = this.#waiting;
-    return this.#waiting;
+  /** Resolves when the folder is within its limit again, and never rejects. */
+  noteGrowth(bytes: number): Promise<void> | undefined {
+    this.#untalliedBytes += Math.max(bytes, 0);
+    return this.#untalliedBytes > 0 ? this.#schedule() : undefined;
+  }
+
+  /** The disk is full before the folder is, so the longest unused values go, if that frees so many bytes. */
+  makeRoom(bytes: number): Promise<void> {
+    this.#lackingBytes += bytes;
+    return this.#schedule();
   }
 
   async clear(): Promise<void> {
@@ -67,6 +73,7 @@ export class Upkeep {
     const values = names.filter((name) => VALUE_NAME.test(name));
     await inBatches(values, (name) => this.remove(name));
     await this.#removeDeadDrafts(names);
+    this.#untalliedBytes = 0;
     // A tally that stays is merely too high.
     await fs()
       .promises.unlink(`${this.folder}/${TALLY_NAME}`)
@@ -76,36 +83,49 @@ export class Upkeep {
   /** Removes a value's file, unless it is another's that only has the name of one. */
   async remove(name: string): Promise<boolean> {
     const path = `${this.folder}/${name}`;
-    const start = await withFile(
-      () => openPlain(path, "O_RDONLY"),
-      async (file) => ((await file.stat()).isFile() ? readAt(file, Buffer.alloc(HEADER_BYTES), 0) : null),
-    ).catch(() => null);
-    if (!start || !isSigned(start)) return false;
+    const start = Buffer.alloc(HEADER_BYTES);
+    const isOurs = async (file: number): Promise<boolean> =>
+      fs().fstatSync(file).isFile() && isSigned(start.subarray(0, await readInto(file, [start])));
+    if (!(await withFile(path, ["O_RDONLY"], isOurs).catch(() => false))) return false;
     return fs()
       .promises.unlink(path)
       .then(() => true, ifMissing(false));
   }
 
+  /** Writes that come together share the work. */
+  #schedule(): Promise<void> {
+    this.#waiting ??= this.#running.then(() => {
+      this.#waiting = null;
+      return this.#account().catch(() => {});
+    });
+    this.#running = this.#waiting;
+    return this.#waiting;
+  }
+
   async #account(): Promise<void> {
-    const added = this.#untalliedBlocks;
-    this.#untalliedBlocks = 0;
-    const tallied = await withFile(
-      () => openPlain(`${this.folder}/${TALLY_NAME}`, "O_WRONLY", "O_APPEND", "O_CREAT"),
-      (file) => file.write(Buffer.alloc(added)).then(async () => (await file.stat()).size),
-    ).catch(() => Infinity);
+    const tally = `${this.folder}/${TALLY_NAME}`;
+    const advance = Math.min(this.maxBytes * ADVANCE_SHARE, MAX_ADVANCE_BYTES);
+    const added = blocksOf(Math.max(this.#untalliedBytes + advance, 1));
+    const lacking = this.#lackingBytes;
+    this.#untalliedBytes -= added * BLOCK_BYTES;
+    this.#lackingBytes = 0;
+    const tallied = await withFile(tally, ["O_WRONLY", "O_APPEND", "O_CREAT"], async (file) => {
+      await writeAt(file, [Buffer.alloc(added)], fs().fstatSync(file).size);
+      return fs().fstatSync(file).size;
+    }).catch(() => Infinity);
     // A tally that has just begun knows nothing of the files that are there.
-    const mayBeFull = tallied <= added || tallied * BLOCK_BYTES > this.maxBytes;
+    const mayBeFull = lacking > 0 || tallied <= added || tallied * BLOCK_BYTES > this.maxBytes;
     if (this.#hasTidied && !mayBeFull) return;
     this.#hasTidied = true;
     const names = await this.#list();
     await this.#removeDeadDrafts(names);
     if (!mayBeFull) return;
-    const left = blocksOf(await this.#thinOut(names));
-    await withFile(
-      () => openPlain(`${this.folder}/${TALLY_NAME}`, "O_WRONLY"),
+    this.#untalliedBytes = Math.max(this.#untalliedBytes, 0);
+    const left = blocksOf(await this.#thinOut(names, lacking));
+    await withFile(tally, ["O_WRONLY"], async (file) => {
       // What other processes have added in the meantime stays counted.
-      async (file) => file.truncate(left + Math.max((await file.stat()).size - tallied, 0)),
-    );
+      fs().ftruncateSync(file, left + Math.max(fs().fstatSync(file).size - tallied, 0));
+    });
   }
 
   #list(): Promise<string[]> {
@@ -113,7 +133,7 @@ export class Upkeep {
   }
 
   /** Gives the bytes that are left. */
-  async #thinOut(names: readonly string[]): Promise<number> {
+  async #thinOut(names: readonly string[], lackingBytes: number): Promise<number> {
     const files: ValueFile[] = [];
     // The thread pool takes ten times as long over a `stat` as the call itself does.
     for (const [index, name] of names.entries()) {
@@ -122,8 +142,10 @@ export class Upkeep {
       const stats = fs().lstatSync(`${this.folder}/${name}`, { throwIfNoEntry: false });
       if (stats?.isFile()) files.push({ name, size: stats.size, usedAt: stats.mtimeMs });
     }
-    const goal = this.maxBytes * (files.length > MANY_VALUES ? THINNED_SHARE : 1);
     let bytes = files.reduce((sum, { size }) => sum + size, 0);
+    const limit = Math.min(this.maxBytes, lackingBytes <= bytes ? bytes - lackingBytes : Infinity);
+    if (bytes <= limit) return bytes;
+    const goal = limit * (files.length > MANY_VALUES ? THINNED_SHARE : 1);
     const unwanted: string[] = [];
     for (const { name, size } of files.sort((first, second) => first.usedAt - second.usedAt)) {
       if (bytes <= goal) break;

@@ -3,6 +3,8 @@
 
 import { wrongType } from "../../error/arguments.js";
 import { URLError } from "../../error/index.js";
+import { CircuitBreaker, type Load } from "../circuit-breaker.js";
+import { nodeOf, type SlotMap } from "./cluster.js";
 
 /** A client or cluster of ioredis or node-redis. Only what tells them from other objects is named here. */
 export type RedisClient =
@@ -17,26 +19,15 @@ interface AnyClient {
   /** ioredis's word on its connection, and node-redis's. */
   readonly status?: string;
   readonly isReady?: boolean;
+  readonly slots?: SlotMap;
+  readonly options?: { readonly keyPrefix?: string };
 }
 
 /** The code of the URLError for a store that has failed. */
 export const STORE_FAILED = "ERR_STORE";
 
-const CHECK_EVERY_MS = 250;
-/** Checks are counted and not timed, so that a stall of this process is not blamed on Redis. */
-const MAX_SILENT_CHECKS = 8;
-/** For one node of a cluster, while the others answer commands that were sent later. */
-const MAX_OVERTAKEN_CHECKS = 20;
-/** How often a Redis that is connected but silent is tried again. */
-const PROBE_EVERY_MS = 5000;
 /** The type byte of a RESP string. */
 const BLOB_STRING = 0x24;
-
-interface Command {
-  readonly number: number;
-  overtakenChecks: number;
-  reject(error: URLError): void;
-}
 
 function failure(why: string, cause?: unknown): URLError {
   return new URLError(`Redis failed: ${why}`, { code: STORE_FAILED, cause });
@@ -53,15 +44,8 @@ function sendWith(client: AnyClient, key: string, name: string, args: Argument[]
 
 export class RedisConnection {
   readonly #client: AnyClient;
-  /** In the order in which they were sent. */
-  readonly #unanswered = new Set<Command>();
-  #sentCount = 0;
-  #latestAnswered = 0;
-  #timer: NodeJS.Timeout | undefined;
-  #silentChecks = 0;
-  /** When Redis was given up on, until it answers again. */
-  #gaveUpAt: number | null = null;
-  #hasBeenOffline = false;
+  /** One for each node of a cluster, so that a silent one fails only its own commands. */
+  readonly #breakers = new Map<string, CircuitBreaker>();
 
   constructor(client: RedisClient) {
     const { callBuffer, sendCommand } = (client ?? {}) as AnyClient;
@@ -71,71 +55,39 @@ export class RedisConnection {
     this.#client = client as AnyClient;
   }
 
-  get #isOffline(): boolean {
-    const { status, isReady } = this.#client;
-    return typeof status === "string" ? status !== "ready" : isReady === false;
+  /** The length is asked for too, and its answer comes first. A large value is so not taken for silence. */
+  get(key: string): Promise<Buffer | null> {
+    const load = { bytes: 0 };
+    const noteLength = (length: unknown): void => {
+      load.bytes = Number(length);
+    };
+    return this.#guard(key, load, () => {
+      sendWith(this.#client, key, "strlen", [key])?.then(noteLength, () => {});
+      return sendWith(this.#client, key, "get", [key]);
+    }) as Promise<Buffer | null>;
   }
 
   /** Strings in the reply come as Buffers. `key` is the one key that the command touches. */
-  send(key: string, name: string, ...args: Argument[]): Promise<unknown> {
-    if (this.#isKnownToBeAway()) return Promise.reject(this.#absence());
-    return new Promise((resolve, reject) => {
-      if (this.#unanswered.size === 0) {
-        this.#silentChecks = 0;
-        this.#timer ??= setInterval(() => this.#check(), CHECK_EVERY_MS);
-        this.#timer.ref();
-      }
-      const command: Command = { number: ++this.#sentCount, overtakenChecks: 0, reject };
-      this.#unanswered.add(command);
-      const settle = (): void => {
-        this.#unanswered.delete(command);
-        this.#latestAnswered = Math.max(this.#latestAnswered, command.number);
-        if (this.#unanswered.size === 0) this.#timer?.unref();
-        if (this.#isOffline) return;
-        this.#silentChecks = 0;
-        this.#gaveUpAt = null;
-      };
-      (async () => sendWith(this.#client, key, name, args))().then(
-        (reply) => {
-          settle();
-          resolve(reply);
-        },
-        (cause) => {
-          settle();
-          // ioredis hangs the command's arguments on its error, and they may be a whole cached page.
-          reject(failure(String(cause?.message || cause?.code || cause), cause?.command ? undefined : cause));
-        },
-      );
+  send(key: string, name: string, args: Argument[]): Promise<unknown> {
+    const bytes = args.reduce((sum, { length }) => sum + length, 0);
+    return this.#guard(key, { bytes }, () => sendWith(this.#client, key, name, args));
+  }
+
+  #guard(key: string, load: Load, send: () => Promise<unknown> | undefined): Promise<unknown> {
+    const { slots, options } = this.#client;
+    const node = Array.isArray(slots) ? nodeOf(slots, (options?.keyPrefix ?? "") + key) : "";
+    const breaker = this.#breakers.get(node) ?? new CircuitBreaker(() => this.#absence());
+    this.#breakers.set(node, breaker);
+    return breaker.run(send, load).catch((cause) => {
+      if (cause instanceof URLError) throw cause;
+      // ioredis hangs the command's arguments on its error, and they may be a whole cached page.
+      throw failure(String(cause?.message || cause?.code || cause), cause?.command ? undefined : cause);
     });
   }
 
-  /** While it is, no command is left in the client's queue, to run when it makes no sense any more. */
-  #isKnownToBeAway(): boolean {
-    if (this.#gaveUpAt === null) return false;
-    if (this.#isOffline) this.#hasBeenOffline = true;
-    else if (this.#hasBeenOffline || performance.now() - this.#gaveUpAt >= PROBE_EVERY_MS) this.#gaveUpAt = null;
-    return this.#gaveUpAt !== null;
-  }
-
   #absence(): URLError {
-    return failure(this.#isOffline ? "the client is not connected" : "the server does not answer");
-  }
-
-  #check(): void {
-    for (const command of this.#unanswered) {
-      if (command.number > this.#latestAnswered) break;
-      if (++command.overtakenChecks < MAX_OVERTAKEN_CHECKS) continue;
-      this.#unanswered.delete(command);
-      command.reject(this.#absence());
-    }
-    if (this.#unanswered.size > 0) {
-      if (++this.#silentChecks < MAX_SILENT_CHECKS) return;
-      this.#gaveUpAt = performance.now();
-      this.#hasBeenOffline = this.#isOffline;
-      for (const { reject } of this.#unanswered) reject(this.#absence());
-      this.#unanswered.clear();
-    }
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    const { status, isReady } = this.#client;
+    const isOffline = typeof status === "string" ? status !== "ready" : isReady === false;
+    return failure(isOffline ? "the client is not connected" : "the server does not answer");
   }
 }

@@ -1,5 +1,6 @@
 import { checkOptionNames, wrongType } from "../../error/arguments.js";
 import { URLError } from "../../error/index.js";
+import { sha1 } from "../digests.js";
 import { CAPABILITIES, type Capabilities, checkedKey, checkValue, expiryOf, type Store } from "../store.js";
 import { type RedisClient, RedisConnection } from "./connection.js";
 import { END_LEASE, LEASE, MARK_SENT, PAUSE, TAKE_TURN } from "./scripts.js";
@@ -15,23 +16,13 @@ const LONGEST_TTL_MS = 30 * 24 * 3_600_000;
 /** A lease outlives a dead worker by this long at most. */
 const LEASE_MS = 3000;
 
-let digests: Map<string, string> | undefined;
-
-function digestOf(script: string): string {
-  digests ??= new Map();
-  const digest =
-    digests.get(script) ?? process.getBuiltinModule("node:crypto").createHash("sha1").update(script).digest("hex");
-  digests.set(script, digest);
-  return digest;
-}
-
 /**
  * A Store in Redis, through which many workers share a cache, robots.txt files, and each origin's pace and pause.
  * The client stays yours to connect and close.
  */
 export class RedisStore implements Store {
   /** @internal */
-  readonly [CAPABILITIES]: Capabilities = { coordinator: this };
+  readonly [CAPABILITIES]: Capabilities;
   readonly #redis: RedisConnection;
   readonly #prefix: string;
 
@@ -41,10 +32,11 @@ export class RedisStore implements Store {
     if (typeof prefix !== "string") throw wrongType("prefix", "a string", prefix);
     this.#redis = new RedisConnection(client);
     this.#prefix = prefix;
+    this[CAPABILITIES] = { coordinator: this, location: `redis:${prefix}`, patienceMs: Infinity };
   }
 
   async get(key: string): Promise<Uint8Array | undefined> {
-    const value = (await this.#command("get", key)) as Buffer | null;
+    const value = await this.#redis.get(this.#prefix + checkedKey(key));
     // A client's Buffer may be a window on other replies.
     return value ? new Uint8Array(value) : undefined;
   }
@@ -66,17 +58,17 @@ export class RedisStore implements Store {
    */
   async takeTurn(
     name: string,
-    lane: string,
+    worker: string,
     { intervalMs, slackMs, holdMs }: { intervalMs: number; slackMs: number; holdMs: number },
   ): Promise<{ waitMs: number; pausedMs: number; refusals: number }> {
-    const reply = await this.#run(TAKE_TURN, `pace:${name}`, lane, intervalMs, slackMs, holdMs);
+    const reply = await this.#run(TAKE_TURN, `pace:${name}`, worker, intervalMs, slackMs, holdMs);
     const [waitMicroseconds = 0, pausedMs = 0, refusals = 0] = (reply as unknown[]).map(Number);
     return { waitMs: waitMicroseconds / 1000, pausedMs, refusals };
   }
 
   /** @internal */
-  markSent(name: string, lane: string): Promise<unknown> {
-    return this.#run(MARK_SENT, `pace:${name}`, lane);
+  markSent(name: string, worker: string): Promise<unknown> {
+    return this.#run(MARK_SENT, `pace:${name}`, worker);
   }
 
   /**
@@ -105,17 +97,17 @@ export class RedisStore implements Store {
 
   #command(name: string, key: string, ...args: (string | Buffer)[]): Promise<unknown> {
     const prefixed = this.#prefix + checkedKey(key);
-    return this.#redis.send(prefixed, name, prefixed, ...args);
+    return this.#redis.send(prefixed, name, [prefixed, ...args]);
   }
 
   async #run(script: string, name: string, ...values: (string | number)[]): Promise<unknown> {
     const key = this.#prefix + name;
     const args = ["1", key, ...values.map(String)];
     try {
-      return await this.#redis.send(key, "evalsha", digestOf(script), ...args);
+      return await this.#redis.send(key, "evalsha", [sha1(script), ...args]);
     } catch (error) {
       if (!(error instanceof URLError && error.reason.includes("NOSCRIPT"))) throw error;
-      return this.#redis.send(key, "eval", script, ...args);
+      return this.#redis.send(key, "eval", [script, ...args]);
     }
   }
 }

@@ -3,7 +3,7 @@
 
 /**
  * A pace is one MessagePack value: when the last request started, who holds the next back and until when, the pause,
- * the count of refusals, and the lanes that wait, in order.
+ * the count of refusals, and the workers that wait, in order, each as its name and its interval.
  */
 const PACE = `
 local time = redis.call("TIME")
@@ -18,27 +18,28 @@ end
 `;
 
 /**
- * Gives { wait, pause, refusals }, the wait in microseconds and 0 for a turn. The lane in the nth place may go after n
- * intervals, and those before it then lose their places: so a near worker cannot starve a far one, and a dead one costs
- * one interval.
+ * Gives { wait, pause, refusals }, the wait in microseconds and 0 for a start. A worker may go after its own interval and
+ * those of all before it in the line, who then lose their places: so a near or fast worker cannot starve a far or slow
+ * one, and a dead one costs one interval.
  */
 export const TAKE_TURN = `${PACE}
-local lane, interval, slack, hold = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
+local worker, interval, slack, hold = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
 local pause = math.max(pace.pausedUntil - now, 0)
 if interval == 0 then return { math.ceil(pause * 1000), math.ceil(pause), pace.refusals } end
 
-local place = #pace.line + 1
-for index, waiting in ipairs(pace.line) do
-  if waiting == lane then place = index end
-end
 local last = math.max(pace.last, math.min(now, pace.heldUntil))
-local due = math.max(last + interval, pace.pausedUntil) + (place - 1) * interval
+local place, due = 0, last
+repeat
+  place = place + 1
+  local name, its = string.match(pace.line[place] or worker, "^(%S+) ?(.*)")
+  due = math.max(due + (name ~= worker and tonumber(its) or interval), pace.pausedUntil)
+until name == worker
 pace.interval = math.max(pace.interval, interval)
 if now < due then
-  pace.line[place] = lane
+  pace.line[place] = worker .. " " .. interval
 else
   for _ = 1, math.min(place, #pace.line) do table.remove(pace.line, 1) end
-  pace.last, pace.holder, pace.heldUntil = math.max(due, now - slack), lane, hold > 0 and now + hold or 0
+  pace.last, pace.holder, pace.heldUntil = math.max(due, now - slack), worker, hold > 0 and now + hold or 0
 end
 save()
 return { math.ceil(math.min(math.max(due - now, 0), 2 ^ 31) * 1000), math.ceil(pause), pace.refusals }

@@ -8,7 +8,7 @@ import suites from "http-cache-tests/tests/index.mjs";
 import { Session } from "urllib-ts";
 import { listen } from "../../support/listen.mjs";
 
-const LEAST = { required: 132, optimal: 56 };
+const LEAST = { required: 134, optimal: 58 };
 const HANDLERS = { config: handleConfig, state: handleState, test: handleTest };
 
 /** The package's own server listens on every interface. */

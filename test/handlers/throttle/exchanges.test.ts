@@ -182,14 +182,19 @@ test("file: and data: URLs take no place", async () => {
   expect(await times(3, async () => (await opener.open("data:,hi")).text())).toEqual(["hi", "hi", "hi"]);
 });
 
-test.each([false, true])("calls that pass the cache by keep their place in the order (robots: %s)", async (robots) => {
-  const site = await serve((_request, response) => response.end());
-  const session = new Session({ throttle: ONE, cache: true, robots });
-  const kinds = [["GET"], ["POST"], ["GET"], ["GET", { cacheMode: "no-store" }], ["OPTIONS"], ["HEAD"], ["DELETE"]];
-  await Promise.all(kinds.map(([method, options], index) => session.request(method, `${site.url}/${index}`, options)));
-  const paths = site.requests.map(({ url }) => url).filter((path) => path !== "/robots.txt");
-  expect(paths).toEqual(kinds.map((_, index) => `/${index}`));
-});
+test.each([false, true])(
+  "calls that pass the cache by wait for no look-up, and keep their order (robots: %s)",
+  async (robots) => {
+    const site = await serve((_request, response) => response.end());
+    const session = new Session({ throttle: ONE, cache: true, robots });
+    const kinds = [["GET"], ["POST"], ["GET"], ["GET", { cacheMode: "no-store" }], ["OPTIONS"], ["HEAD"], ["DELETE"]];
+    await Promise.all(
+      kinds.map(([method, options], index) => session.request(method, `${site.url}/${index}`, options)),
+    );
+    const paths = site.requests.map(({ url }) => url).filter((path) => path !== "/robots.txt");
+    expect(paths).toEqual(["/1", "/3", "/4", "/6", "/0", "/2", "/5"]);
+  },
+);
 
 test("a pace follows node:test's mock timers", async () => {
   const { url, requests } = await serve(routes({ "/": "ok" }));

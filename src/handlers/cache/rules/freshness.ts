@@ -3,7 +3,6 @@ import type { Headers } from "../../../message/headers/headers.js";
 import type { CacheMode } from "../../../opener/cache-mode.js";
 import { type Directives, dateIn, directivesOf, durationMs, NO_DIRECTIVES } from "./directives.js";
 import { allowsHeuristic, isKeptByTtl } from "./storing.js";
-import { hasValidator } from "./validation.js";
 
 /** As much of a reply as the rules look at. */
 export interface Reply {
@@ -76,14 +75,6 @@ export function freshnessOf(reply: Reply, now: number, ttlMs: number | null): Fr
 /** Section 4.2.4. */
 const allowsStale = (directives: Directives): boolean =>
   !directives.has("must-revalidate") && !directives.has("no-cache");
-
-/**
- * Whether a reply serves the calls that were waiting when it arrived, even if it is stale at once: their validations would
- * only bring a 304. Without a validator it may be made anew for each request, like a token or a random number.
- */
-export function servesWaiters(headers: Headers, { directives }: Freshness): boolean {
-  return hasValidator(headers) && allowsStale(directives);
-}
 
 /** Whether the reply is stale by no more than `seconds`, and allows being used when stale at all. */
 function isWithinGrace({ directives, leftMs }: Freshness, seconds: string | undefined): boolean {

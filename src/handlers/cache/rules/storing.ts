@@ -56,6 +56,8 @@ export function storageOf(
   hasTtl: boolean,
 ): { vary: string[]; forced: boolean } | null {
   if (!isReusable(status, headers)) return null;
+  // A gate that sets a cookie sends each visitor back to another page, and a hit would let nobody in.
+  if (hasTtl && isRedirect(status) && !CACHEABLE_BY_DEFAULT.has(status) && headers.has("set-cookie")) return null;
   const isAllowed = allowsStoring(status, headers);
   const names = [...new Set(namesIn(headers, "vary"))].sort();
   if (!hasTtl || !isKeptByTtl(status)) return isAllowed ? { vary: names, forced: false } : null;

@@ -10,13 +10,18 @@ function normalised(name: string, value: string | null): string | null {
   return name === "accept" && !value.includes('"') ? value.replace(/[ \t]+/g, "") : value;
 }
 
+/** Those that the cache adds itself. */
+const OWN_HEADER = /^(?:if-none-match|if-modified-since|cache-control|pragma)$/;
+
 /**
  * The request's headers as they choose an entry. The default Accept-Encoding differs from one Node to the next, and says
- * nothing about a body that is stored decoded.
+ * nothing about a body that is served decoded.
  */
 export function selectingHeaders(request: Headers, decodes: boolean): Headers {
   const headers = request.copy();
-  if (decodes) headers.retain(({ key, scope }) => key !== "accept-encoding" || scope !== "url");
+  headers.retain(({ key, scope }) =>
+    scope === "exchange" ? !OWN_HEADER.test(key) : !(decodes && key === "accept-encoding" && scope === "url"),
+  );
   return headers;
 }
 

@@ -1,1 +1,0 @@
-export { IDENTITY as SCOPE, noteIdentity as scopeCache } from "../../message/call/identity.js";
