@@ -39,17 +39,9 @@ function guessFromNuls(head: Uint8Array): SavedEncoding {
   }
   const needed = Math.max(2, pairs / 3);
   if (Math.max(nulFirst, nulSecond) < needed) return "utf-8";
-  const littleEndian = nulSecond > nulFirst;
-  if (looksLikeUtf32(head, pairs >> 1, littleEndian)) return littleEndian ? "utf-32le" : "utf-32be";
-  return littleEndian ? "utf-16le" : "utf-16be";
-}
-
-function looksLikeUtf32(head: Uint8Array, units: number, littleEndian: boolean): boolean {
-  const view = new DataView(head.buffer, head.byteOffset, head.byteLength);
-  for (let unit = 0; unit < units; unit++) {
-    if (view.getUint32(unit * 4, littleEndian) > 0x10ffff) return false;
-  }
-  return true;
+  const order = nulSecond > nulFirst ? "le" : "be";
+  const asUtf32 = decodeWide(head.subarray(0, 4 * (pairs >> 1)), `utf-32${order}`);
+  return asUtf32.isWellFormed() ? `utf-32${order}` : `utf-16${order}`;
 }
 
 /** Stands for bytes that the encoding does not allow: a lone surrogate, which no text holds. */

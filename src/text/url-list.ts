@@ -64,6 +64,7 @@ export class UrlListReader {
   #column: number | undefined;
   /** The lines so far of a row with a line end inside a quoted cell. */
   #openRow = "";
+  #openDelimiter = "";
 
   /**
    * The URL of the next line; null for a header, a comment, an empty row or part of a row. A line that is no table's
@@ -71,21 +72,29 @@ export class UrlListReader {
    */
   read(line: string): string | null {
     const row = this.#openRow + line;
+    // The line alone shows this, and to read the whole row again for each would take quadratic time.
+    const staysOpen = this.#openRow !== "" && !splitCsvRow(`"${line}`, this.#openDelimiter);
     this.#openRow = "";
     this.otherCells = [];
+    if (staysOpen) return this.#keepOpen(row);
     if (/^(?:"?sep=.?"?$|[\s,;]*$|\s*#(?![,;]))/i.test(row)) return null;
     const delimiter = this.#delimiter ?? delimiterOf(row.trim());
     if (this.#delimiter === undefined && this.#isOneUrl(row.trim(), delimiter)) return row.trim();
     const cells = splitCsvRow(row, delimiter);
     if (cells) return cells.some(Boolean) ? this.#urlIn(cells, row, delimiter) : null;
-    if (row.length > MAX_ROW_LENGTH) throw refusal(row, "opens a CSV cell whose quote never closes");
-    this.#openRow = `${row}\n`;
-    return null;
+    this.#openDelimiter = delimiter;
+    return this.#keepOpen(row);
   }
 
   /** Throws if the list ends inside a quoted cell, since the lines after its quote were not read. */
   end(): void {
     if (this.#openRow) throw refusal(this.#openRow, "opens a CSV cell whose quote never closes");
+  }
+
+  #keepOpen(row: string): null {
+    if (row.length > MAX_ROW_LENGTH) throw refusal(row, "opens a CSV cell whose quote never closes");
+    this.#openRow = `${row}\n`;
+    return null;
   }
 
   #isOneUrl(row: string, delimiter: string): boolean {

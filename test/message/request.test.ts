@@ -20,6 +20,8 @@ test.each([
 test.each([
   ["example.org/x", /did you mean "https:\/\/example.org\/x"/],
   ["/x", /no scheme$/],
+  ["not a url", /no scheme$/],
+  ["<html>/x", /no scheme$/],
   ["", /no scheme$/],
   ["http:///x", /no host/],
   ["http://h:99999/", /port/],

@@ -1,4 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { retryAfterMs } from "../../src/handlers/retry-after.js";
+import { Response } from "../../src/index.js";
 import { parseHttpDate } from "../../src/text/dates.js";
 
 afterEach(() => vi.unstubAllEnvs());
@@ -30,4 +32,13 @@ test.each([
   "Sun, 06 Nov 1994 08:49:37 XYZ",
 ])("%j is no date", (value) => {
   expect(parseHttpDate(value)).toBeNull();
+});
+
+test.each([
+  ["Sun Nov  6 08:49:37 1994", "Sun, 06 Nov 1994 08:49:40 GMT"],
+  ["Sun, 06 Nov 1994 08:49:37 GMT", "Sun, 06 Nov 1994 09:49:40 +0100"],
+  ["Sun, 06 Nov 1994 07:49:37 -0100", "Sun Nov  6 08:49:40 1994"],
+])("in Tokyo, Date: %s with Retry-After: %s is three seconds", (date, until) => {
+  vi.stubEnv("TZ", "Asia/Tokyo");
+  expect(retryAfterMs(new Response(null, { status: 503, headers: { Date: date, "Retry-After": until } }))).toBe(3000);
 });

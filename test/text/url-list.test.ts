@@ -27,6 +27,7 @@ test.each([
   ["two columns of URLs, one named", `image,URL\nhttps://i.test/1,${A}\n,${B}`],
   ["a title, an empty row and Excel's hint", `sep=;\nMy links;;\n;;\nName;Link;\nOne;${A};\nTwo;${B};`],
   ["line ends inside a cell", `url,note\n${A},"one\n\n# two\nhttps://no.test/"\n${B},x`],
+  ["quotes on the later lines of a cell", `url;a;b\n${A};"one\n""two""\n";"three\n"\n${B};x;y`],
   ["tabs", `title\turl\nOne, two\t${A}\n\t${B}`],
   ["one column with a header", `URL\n${A}\n${B}`],
   ["one quoted column", `"url"\n"${A}"\n"${B}"`],
