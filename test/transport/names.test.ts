@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import {
   BlockedAddressError,
   buildOpener,
+  CacheFTPHandler,
   ConnectionError,
   FTPHandler,
   HTTPHandler,
@@ -19,7 +20,7 @@ import { createFtpServer } from "../support/ftp-server.mjs";
 import { lookup } from "../support/listen.mjs";
 import { rejection, textOf } from "../support/outcomes.js";
 import { createHttpProxy } from "../support/proxies.mjs";
-import { closedPort, serve, serveTls, start } from "../support/servers.js";
+import { closedPort, serve, serveHttp2, serveTls, start } from "../support/servers.js";
 
 const NODES_LOOKUP = dns.lookup;
 
@@ -194,6 +195,21 @@ describe("the option lookup", () => {
     await new Session({ robots: true }).get(`http://other.test:${site.port}/b`, { lookup });
     expect(site.requests.map(({ url }) => url)).toEqual(["/", "/robots.txt", "/a", "/robots.txt", "/b"]);
     expect(system).not.toHaveBeenCalled();
+  });
+
+  test.each([
+    ["HTTP", "http", () => serve(), {}],
+    ["HTTPS", "https", () => serveTls(), {}],
+    ["HTTP/2", "https", () => serveHttp2(), { http2: true }],
+    ["FTP", "ftp", () => start(createFtpServer({ "/f": "ok" })), {}],
+  ])("keeps its %s connections to itself", async (_, scheme, startServer, options) => {
+    replaceSystemLookup(failing("ESYSTEM"));
+    const [server, opener] = [await startServer(), buildOpener(new CacheFTPHandler())];
+    const open = (lookup?) =>
+      opener.open(`${scheme}://site.test:${server.port}/f`, { lookup, context: { ca: authority.ca }, ...options });
+    expect([await textOf(open(lookup)), await textOf(open(lookup)), server.connections]).toEqual(["ok", "ok", 1]);
+    expect((await rejection(open(failing("EOTHER")))).code).toBe("EOTHER");
+    expect((await rejection(open())).code).toBe("ESYSTEM");
   });
 
   test("may give one address in place of a list, and nonsense is no address", async () => {
