@@ -13,6 +13,7 @@ const FLAG_ADVICE: Readonly<Record<AdviceCode, string>> = {
   "key-file": "; name the key with --key",
   "max-delay": "",
   netrc: ", or log in with -u",
+  "outdated-tls": "; its TLS is outdated",
   passphrase: "; give its password as -E FILE:PASSWORD, or with --pass",
 };
 

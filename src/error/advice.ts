@@ -5,7 +5,7 @@ import { isError } from "./url-error.js";
 
 /** What the advice is about. */
 export type AdviceCode =
-  "base64-query" | "coding" | "cookie-header" | "key-file" | "max-delay" | "netrc" | "passphrase";
+  "base64-query" | "coding" | "cookie-header" | "key-file" | "max-delay" | "netrc" | "outdated-tls" | "passphrase";
 
 export interface Advice {
   readonly code: AdviceCode;

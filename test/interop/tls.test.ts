@@ -9,6 +9,8 @@ import { authority, createAuthority } from "../support/certificates.mjs";
 import { rejection } from "../support/outcomes.js";
 import { scratchFile } from "../support/scratch.js";
 import { outcome, serveFrom } from "../tls/support.js";
+import { startApache } from "./programs/apache.mjs";
+import { forTest } from "./support.js";
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -90,4 +92,22 @@ test("a .p12 asks for its passphrase, replaces a certificate beneath it, and as 
   const context = { ca: authority.ca, ...authority.issue(["beneath"]), passphrase };
   expect(await outcome(new Session({ context }).get(url, { cert }))).toBe("client");
   expect(await outcome(urlopen(url, { context: { pfx: readFileSync(cert), passphrase } }))).toBe("client");
+});
+
+// Node cannot show a certificate after a TLS 1.3 handshake.
+test("Apache, which asks for a certificate only inside a Location, gets it over TLS 1.2", async () => {
+  const { cert, key } = authority.issue(["127.0.0.1"]);
+  const config = `SSLEngine on
+    SSLCertificateFile ${scratchFile("server.pem", cert + key)}
+    SSLCACertificateFile ${scratchFile("ca.pem", authority.ca)}
+    <Location /private>
+      SSLVerifyClient require
+    </Location>`;
+  const apache = await forTest(startApache({ files: { "private/a": "A" }, modules: ["ssl"], config }));
+  const url = `${apache.url.replace("http", "https")}/private/a`;
+  const session = new Session({ context: { ca: authority.ca, ...authority.issue(["client"]) } });
+  expect((await session.get(url)).status).toBe(403);
+  for (const _ of ["a new connection", "a reused one"]) {
+    expect(await outcome(session.get(url, { context: { maxVersion: "TLSv1.2" } }))).toBe("A");
+  }
 });

@@ -1,7 +1,7 @@
 // A server that never answers costs one timeout a try, however many calls wait for it.
 import net from "node:net";
-import { expect, test } from "vitest";
-import { ConnectionError, Session } from "../../src/index.js";
+import { expect, test, vi } from "vitest";
+import { buildOpener, ConnectionError, Session, ThrottleHandler } from "../../src/index.js";
 import { authority } from "../support/certificates.mjs";
 import { rejection } from "../support/outcomes.js";
 import { serveTls, start } from "../support/servers.js";
@@ -62,4 +62,12 @@ test("a name that gets no answer is shared, and one that is unknown is not", asy
     expect(errors.map((error) => [error.constructor, error.code])).toEqual(Array(10).fill([ConnectionError, code]));
     expect(lookups).toBe(wanted);
   }
+});
+
+test("calls to an FTP server share its timeout too", async () => {
+  const lookup = vi.fn();
+  const opener = buildOpener(new ThrottleHandler({ concurrency: 2 }));
+  const open = () => rejection(opener.open("ftp://localhost:1/file", { lookup, timeoutMs: { connect: 100 } }));
+  expect(await Promise.all(Array.from({ length: 20 }, open))).toMatchObject(Array(20).fill({ phase: "connect" }));
+  expect(lookup).toHaveBeenCalledTimes(2);
 });

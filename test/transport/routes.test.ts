@@ -18,7 +18,8 @@ import { authority, serverIdentity } from "../support/certificates.mjs";
 import { createFtpServer } from "../support/ftp-server.mjs";
 import { lookup } from "../support/listen.mjs";
 import { rejection, textOf } from "../support/outcomes.js";
-import { createHttpProxy } from "../support/proxies.mjs";
+import { createHttpProxy, createSocksProxy } from "../support/proxies.mjs";
+import { runScript } from "../support/run-script.js";
 import { scratchFolder } from "../support/scratch.js";
 import { closedPort, routes, serve, serveHttp2, serveTls, start } from "../support/servers.js";
 
@@ -141,4 +142,25 @@ test.each([[false], [true]])("a burst and a later call answer under fake timers,
   const call = () => textOf(urlopen(site.url, { http2, context }));
   expect(await Promise.all(Array.from({ length: 80 }, call))).toEqual(Array(80).fill("ok"));
   expect(await call()).toBe("ok");
+});
+
+test("a connection serves only calls with the same lookup, and the log says which are new", async () => {
+  const site = await serve();
+  const [first, second] = [0, 1].map(() => (_name, _options, done) => done(null, "127.0.0.1", 4));
+  const lines = [];
+  const session = new Session({ debug: (line) => lines.push(line) });
+  for (const lookup of [first, second, first]) await session.get(`http://localhost:${site.port}`, { lookup });
+  expect(site.connections).toBe(2);
+  expect(lines.join().match(/\w+(?= HTTP\/1.1 connection to 127.0.0.1)/g)).toEqual(["new", "new", "reused"]);
+});
+
+test("a SOCKS tunnel opens under fake timers", async () => {
+  const [site, proxy] = [await serve(), await start(createSocksProxy(), { scheme: "socks5" })];
+  const { stdout, stderr } = await runScript(
+    `import { mock } from "node:test";
+    mock.timers.enable();
+    console.log(await (await urllib.urlopen("${site.url}", { proxy: "${proxy.url}" })).text());`,
+    { flags: ["--no-warnings"] },
+  );
+  expect({ stdout, stderr }).toEqual({ stdout: "ok\n", stderr: "" });
 });

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import http2 from "node:http2";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { createSecureContext } from "node:tls";
+import tls, { createSecureContext } from "node:tls";
 import { describe, expect, test, vi } from "vitest";
 import { buildOpener, ContentTooShortError, HTTPSHandler, URLError, urlopen, ValueError } from "../../src/index.js";
 import { authority, createAuthority } from "../support/certificates.mjs";
@@ -174,4 +174,16 @@ describe("HTTP/2", () => {
     const code = `console.log((await urllib.urlopen("${site.url}", ${JSON.stringify(options)})).status)`;
     expect(await runScript(code)).toEqual({ status: 0, stdout: "200\n", stderr: "" });
   });
+});
+
+test("a check of the server's identity sees its chain, whether it is the call's or replaces Node's", async () => {
+  const site = await serveTls();
+  const issuers = [];
+  const checkServerIdentity = (_host, peer) => void issuers.push(peer.issuerCertificate.fingerprint256);
+  await buildOpener().open(site.url, { context: { ca, checkServerIdentity } });
+  const replaced = vi.spyOn(tls, "checkServerIdentity").mockImplementation(checkServerIdentity);
+  await buildOpener()
+    .open(site.url, { context: { ca } })
+    .finally(() => replaced.mockRestore());
+  expect(issuers).toEqual(Array(2).fill(new X509Certificate(ca).fingerprint256));
 });

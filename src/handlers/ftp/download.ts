@@ -1,5 +1,4 @@
 // Fetches an `ftp:` URL as Python does: log in, enter each folder, retrieve the file, or list it if it is a folder.
-import type { LookupFunction } from "node:net";
 import { failure } from "../../error/failure.js";
 import { BlockedAddressError, TimeoutError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
@@ -10,7 +9,7 @@ import type { Request } from "../../message/request.js";
 import { Response } from "../../message/response.js";
 import type { ResponseOptions } from "../../message/response-types.js";
 import { type FtpUrl, readFtpUrl } from "../../transport/ftp/ftp-url.js";
-import { FtpSession, ftpError } from "../../transport/ftp/session.js";
+import { type FtpNetwork, FtpSession, ftpError } from "../../transport/ftp/session.js";
 import { FtpTransfer, type StartedTransfer } from "../../transport/ftp/transfer.js";
 import { pathKey } from "../../transport/pool/route.js";
 import { describeFile, resumeOffset } from "../stored-file.js";
@@ -121,7 +120,7 @@ async function start(session: FtpSession, request: Request, url: FtpUrl): Promis
 
 export async function download(
   request: Request,
-  lookup: LookupFunction | undefined,
+  network: FtpNetwork,
   cache: SessionCache | null,
   mayReuse = true,
 ): Promise<Response> {
@@ -129,7 +128,7 @@ export async function download(
   const url = readFtpUrl(target);
   const key = `${target.origin}\n${target.userinfo}\n${pathKey(request)}`;
   const cached = mayReuse ? cache?.take(key) : undefined;
-  const session = cached ?? (await FtpSession.open(request, lookup));
+  const session = cached ?? (await FtpSession.open(request, network));
   if (events.connection.hasSubscribers) {
     const address = session.control.socket.remoteAddress ?? null;
     events.connection.publish({ request, reused: cached !== undefined, protocol: "FTP", address });
@@ -143,7 +142,7 @@ export async function download(
     session.control.close();
     if (call?.aborted || error instanceof TimeoutError || error instanceof BlockedAddressError) throw error;
     // The server may have dropped the kept connection just now.
-    if (cached && !isRefusal(error)) return download(request, lookup, cache, false);
+    if (cached && !isRefusal(error)) return download(request, network, cache, false);
     throw failure("FTP error", error, target.url);
   }
 }

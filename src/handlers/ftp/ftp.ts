@@ -6,6 +6,8 @@ import type { Response } from "../../message/response.js";
 import { BaseHandler } from "../../opener/base-handler.js";
 import { CACHE_MODE, notCached } from "../../opener/cache-mode.js";
 import { checkedAmount } from "../../opener/options.js";
+import type { FtpNetwork } from "../../transport/ftp/session.js";
+import { DeadRoutes } from "../../transport/pool/dead-routes.js";
 import { checkedLookup } from "../http.js";
 import { download } from "./download.js";
 import { SessionCache } from "./session-cache.js";
@@ -22,12 +24,12 @@ const OPTION_NAMES = new Set(["lookup"]);
 export class FTPHandler extends BaseHandler {
   /** @internal */
   protected cache: SessionCache | null = null;
-  readonly #lookup: LookupFunction | undefined;
+  readonly #network: FtpNetwork;
 
   constructor(options: FTPHandlerOptions = {}) {
     super();
     checkOptionNames(options, OPTION_NAMES, "new FTPHandler({ lookup })");
-    this.#lookup = checkedLookup(options.lookup);
+    this.#network = { lookup: checkedLookup(options.lookup), deadRoutes: new DeadRoutes() };
   }
 
   /** Passes on a request for an HTTP proxy, which HTTPHandler sends. */
@@ -35,7 +37,7 @@ export class FTPHandler extends BaseHandler {
     if (request.hasProxy()) return undefined;
     if (request.body) throw new ValueError("an ftp: URL can only be downloaded, so it takes no data");
     if (CACHE_MODE.get(request) === "only-if-cached") throw notCached(request);
-    return download(request, this.#lookup, this.cache);
+    return download(request, this.#network, this.cache);
   }
 }
 

@@ -1,18 +1,21 @@
 // One try at connecting, under the connect timeout, and the descriptor that its socket takes.
 import type { LookupFunction, Socket } from "node:net";
 import type { Descriptor } from "../../descriptors/descriptor.js";
+import { closedEarly } from "../../error/failure.js";
 import { TimeoutError } from "../../error/index.js";
 import type { Request } from "../../message/request.js";
 import { startTimer, type Timer } from "../../waiting/clock.js";
 import type { SetupTimings } from "../exchange.js";
+
+type Step<Result> = (resolve: (result: Result) => void, reject: (error: unknown) => void) => void;
 
 export class Attempt {
   readonly request: Request;
   readonly lookup: LookupFunction | undefined;
   readonly timings: SetupTimings;
   readonly descriptor: Descriptor | undefined;
-  #controller: AbortController | null = null;
-  #abortion: { reason: unknown } | null = null;
+  /** Why it was given up, if it was: at the connect timeout, at the call's deadline or with the call. */
+  abortion: { reason: unknown } | null = null;
   #interruptStep: ((reason: unknown) => void) | null = null;
   #timer: Timer | undefined;
 
@@ -25,25 +28,31 @@ export class Attempt {
     descriptor?.prepare();
   }
 
-  /** Why it was given up, if it was. */
-  get abortion(): { reason: unknown } | null {
-    return this.#abortion;
-  }
-
-  /** Aborts at the connect timeout, at the call's deadline and with the call. It is slow to make, and `step` needs none. */
-  get signal(): AbortSignal {
-    this.#controller ??= new AbortController();
-    if (this.#abortion) this.#controller.abort(this.#abortion.reason);
-    return this.#controller.signal;
-  }
-
   /** Runs `start` as a promise that an abort rejects. Steps are taken one at a time. */
-  step<Result>(start: (resolve: (result: Result) => void, reject: (error: unknown) => void) => void): Promise<Result> {
+  step<Result>(start: Step<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
-      if (this.#abortion) throw this.#abortion.reason;
+      if (this.abortion) throw this.abortion.reason;
       this.#interruptStep = reject;
       start(resolve, reject);
     });
+  }
+
+  /** A step that also ends when `socket` fails or closes. If it does not succeed, the socket is destroyed. */
+  async handshake<Result>(socket: Socket, start: Step<Result>): Promise<Result> {
+    const onBreak = (error?: unknown): void => this.#interruptStep?.(error || (socket.errored ?? closedEarly()));
+    const onClose = (): void => onBreak();
+    try {
+      return await this.step<Result>((resolve, reject) => {
+        if (socket.destroyed) onClose();
+        socket.on("error", onBreak).on("close", onClose);
+        start(resolve, reject);
+      });
+    } catch (error) {
+      socket.destroy();
+      throw error;
+    } finally {
+      socket.off("error", onBreak).off("close", onClose);
+    }
   }
 
   async run<Result>(steps: () => Promise<Result>): Promise<Result> {
@@ -54,7 +63,7 @@ export class Attempt {
     try {
       return await steps();
     } catch (error) {
-      throw this.#abortion ? this.#abortion.reason : error;
+      throw this.abortion ? this.abortion.reason : error;
     } finally {
       stopWatching?.();
       this.#timer?.cancel();
@@ -95,9 +104,8 @@ export class Attempt {
   }
 
   #abort(reason: unknown): void {
-    this.#abortion ??= { reason };
+    this.abortion ??= { reason };
     this.#interruptStep?.(reason);
-    this.#controller?.abort(reason);
   }
 
   #startTimer(): void {

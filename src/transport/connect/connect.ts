@@ -1,29 +1,29 @@
 // Gets a socket to where a request must go: directly or through a proxy, with TLS where the URL asks for it.
-import type { LookupFunction, Socket } from "node:net";
-import { budget } from "../../descriptors/budget.js";
-import type { Descriptor } from "../../descriptors/descriptor.js";
+import type { Socket } from "node:net";
+import { withAdvice } from "../../error/advice.js";
 import { describeFailure } from "../../error/failure.js";
 import { ValueError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
 import { ConnectionError, codeOf, ProxyError, SSLError, URLError } from "../../error/url-error.js";
-import type { Request } from "../../message/request.js";
 import { isForwarded, type ProxyAddress } from "../../message/url/proxy-address.js";
 import { formatAuthority, type Target } from "../../message/url/target.js";
 import type { TlsInForce } from "../../tls/in-force.js";
+import { planFor } from "../../tls/plan.js";
 import { forgetAddresses } from "../names/system.js";
 import type { ReplyHead } from "../reply.js";
-import { Attempt } from "./attempt.js";
+import type { Attempt } from "./attempt.js";
 import { dial, dialPath } from "./dial.js";
 import { requestTunnel } from "./http-tunnel.js";
 import { resolveHost } from "./resolve.js";
 import { openSocksTunnel, resolvesNames, socksDestination } from "./socks-tunnel.js";
-import { secureContextFor, settingsForProxy, startTls } from "./tls-handshake.js";
+import { settingsForProxy, startTls } from "./tls-handshake.js";
 import { isAboutCertificate, type SessionSlot } from "./tls-sessions.js";
 
 export interface Destination {
   /** The request's own, but for FTP's data connection. */
   readonly target: Target;
-  readonly tls?: TlsInForce | null;
+  /** Null where neither the target nor a proxy speaks TLS. */
+  readonly tls: TlsInForce | null;
   readonly http2?: boolean;
   readonly session?: SessionSlot;
   /** The headers of a CONNECT request, as names and values in turn. */
@@ -41,6 +41,12 @@ export class TunnelChallenge {
   }
 }
 
+/** The options that let an outdated server through, by OpenSSL's code for refusing it. */
+const REMEDIES: readonly [RegExp, string][] = [
+  [/LEGACY_RENEGOTIATION/, "secureOptions: crypto.constants.SSL_OP_LEGACY_SERVER_CONNECT"],
+  [/DH_KEY_TOO_SMALL/, 'ciphers: "DEFAULT@SECLEVEL=0"'],
+  [/UNSUPPORTED_PROTOCOL/, 'minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0"'],
+];
 const NOT_TLS = /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|UNKNOWN_PROTOCOL|RECORD_LAYER_FAILURE/;
 
 /** For a `catch`: turns a failure beneath us into a `Failure` that says what was being tried. */
@@ -63,9 +69,12 @@ async function secure(
   } catch (cause) {
     if (cause instanceof ValueError) throw cause;
     const doing = isAboutCertificate(cause) ? `cannot verify the certificate of ${peer}` : `TLS with ${peer} failed`;
-    const isPlain = NOT_TLS.test(codeOf(cause) ?? "");
-    const advice = isPlain ? "; it answers in plain text, so try http:// in place of https://" : "";
-    throw new Failure(`${doing}: ${describeFailure(cause)}${advice}`, { url: request.fullUrl, cause });
+    const code = codeOf(cause) ?? "";
+    const hint = NOT_TLS.test(code) ? "; it answers in plain text, so try http:// in place of https://" : "";
+    const remedy = REMEDIES.find(([pattern]) => pattern.test(code))?.[1];
+    const advice = remedy ? `; its TLS is outdated, and context: { ${remedy} } accepts the risk` : "";
+    const error = new Failure(`${doing}: ${describeFailure(cause)}${hint}${advice}`, { url: request.fullUrl, cause });
+    throw advice ? withAdvice(error, "outdated-tls", advice) : error;
   } finally {
     timings.tlsMs += performance.now() - started;
   }
@@ -101,8 +110,7 @@ function fromWhere({ request }: Attempt): string {
 }
 
 async function throughProxy(destination: Destination, proxy: ProxyAddress, attempt: Attempt): Promise<Socket> {
-  const { target, tls = null, tunnelHeaders = [] } = destination;
-  const { signal } = attempt;
+  const { target, tls, tunnelHeaders = [] } = destination;
   const authority = formatAuthority(target.hostname, target.port);
   const peer = `the proxy ${proxy.label}`;
   const reachProxy = (): Promise<Socket> =>
@@ -121,7 +129,7 @@ async function throughProxy(destination: Destination, proxy: ProxyAddress, attem
       .then((candidates) => socksDestination(proxy, candidates))
       .catch(failedAt(ConnectionError, `cannot connect to ${authority}`, attempt));
     const socket = await reachProxy();
-    await openSocksTunnel(socket, proxy, { host, port: target.port }, signal).catch(
+    await openSocksTunnel(socket, proxy, { host, port: target.port }, attempt).catch(
       failedAt(ProxyError, noTunnel, attempt),
     );
     return socket;
@@ -130,10 +138,12 @@ async function throughProxy(destination: Destination, proxy: ProxyAddress, attem
   const plain = await reachProxy();
   const socket =
     proxy.scheme === "https"
-      ? await secure(ProxyError, peer, attempt, () => startTls(plain, proxy, settingsForProxy(tls), signal))
+      ? await secure(ProxyError, peer, attempt, () =>
+          startTls(plain, proxy, settingsForProxy(tls as TlsInForce), attempt),
+        )
       : plain;
   if (isForwarded(target, proxy)) return socket;
-  const head = await requestTunnel(socket, authority, tunnelHeaders, signal).catch(
+  const head = await requestTunnel(socket, authority, tunnelHeaders, attempt).catch(
     failedAt(ProxyError, noTunnel, attempt),
   );
   if (head.status >= 200 && head.status < 300) return socket;
@@ -157,33 +167,18 @@ async function directly(target: Target, attempt: Attempt): Promise<Socket> {
 }
 
 export async function openSocket(destination: Destination, attempt: Attempt): Promise<Socket> {
-  const { target, tls = null } = destination;
+  const { target, tls } = destination;
   const { request, timings } = attempt;
   const { proxy } = request;
   // A handler may have changed the URL since the opener judged it.
   request.settings.publicOnly?.checkUrl(request.target, request.socketPath);
   // Unusable TLS options are reported before anything is sent.
-  if (target.scheme === "https") secureContextFor(tls);
+  if (tls && target.scheme === "https") planFor(tls);
   const otherSteps = (): number => timings.dnsMs + timings.tlsMs + (request.call?.queuedMs ?? 0);
   const started = performance.now() - otherSteps();
   const socket = await (proxy ? throughProxy(destination, proxy, attempt) : directly(target, attempt));
   timings.connectMs += performance.now() - otherSteps() - started;
   if (target.scheme !== "https") return socket;
   const peer = formatAuthority(target.hostname, target.port);
-  return secure(SSLError, peer, attempt, () => startTls(socket, target, tls, attempt.signal, destination));
-}
-
-/** Opens FTP's control connection, or the data connection of a transfer. */
-export async function openFtpSocket(
-  request: Request,
-  target: Target,
-  lookup: LookupFunction | undefined,
-  isData: boolean,
-): Promise<{ socket: Socket; descriptor: Descriptor }> {
-  if (request.socketPath !== null) throw new ValueError("socketPath is for http: and https: URLs, not for ftp:");
-  return budget.open(isData ? "second connection" : budget.connectionUse, request, async (descriptor) => {
-    const attempt = new Attempt(request, lookup, { dnsMs: 0, connectMs: 0, tlsMs: 0, reused: false }, descriptor);
-    const socket = await attempt.run(async () => attempt.handOver(await openSocket({ target }, attempt)));
-    return { socket, descriptor };
-  });
+  return secure(SSLError, peer, attempt, () => startTls(socket, target, tls as TlsInForce, attempt, destination));
 }

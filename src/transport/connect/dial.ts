@@ -4,7 +4,7 @@ import type { Socket } from "node:net";
 import { budget } from "../../descriptors/budget.js";
 import type { Descriptor } from "../../descriptors/descriptor.js";
 import { isShortage } from "../../descriptors/limit.js";
-import { closedEarly, codedError } from "../../error/failure.js";
+import { codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import { connectToAddress } from "../names/zone.js";
 import { sharedReads } from "../shared-reads.js";
@@ -20,33 +20,6 @@ const ATTEMPT_DELAY_MS = 250;
 const DELAYS_WITHOUT_RACE = 8;
 const FULL_BACKLOG_DELAY_MS = 10;
 const TCP_KEEP_ALIVE_MS = 60_000;
-
-/** One step of a handshake on `socket`. If it fails, the socket closes or the signal aborts, the socket is destroyed. */
-export async function handshake<Result>(
-  socket: Socket,
-  signal: AbortSignal,
-  start: (resolve: (result: Result) => void, reject: (error: unknown) => void) => void,
-): Promise<Result> {
-  let fail = (_error: unknown): void => {};
-  const onAbort = (): void => fail(signal.reason);
-  const onClose = (): void => fail(socket.errored ?? closedEarly());
-  try {
-    return await new Promise<Result>((resolve, reject) => {
-      fail = reject;
-      signal.throwIfAborted();
-      signal.addEventListener("abort", onAbort);
-      if (socket.destroyed) onClose();
-      socket.on("error", reject).on("close", onClose);
-      start(resolve, reject);
-    });
-  } catch (error) {
-    socket.destroy();
-    throw error;
-  } finally {
-    signal.removeEventListener("abort", onAbort);
-    socket.off("error", fail).off("close", onClose);
-  }
-}
 
 /** Whoever uses the socket listens for its errors; this covers the moments between two users. */
 export function ignoreErrors<Stream extends Socket>(socket: Stream): Stream {
@@ -143,7 +116,7 @@ export async function dialPath(path: string, attempt: Attempt): Promise<Socket> 
   for (;;) {
     const socket = started(net().connect({ path }), attempt);
     try {
-      return await handshake<Socket>(socket, attempt.signal, (resolve) => socket.on("connect", () => resolve(socket)));
+      return await attempt.handshake<Socket>(socket, (resolve) => socket.on("connect", () => resolve(socket)));
     } catch (error) {
       if (codeOf(error) !== "EAGAIN") throw error;
       await process.getBuiltinModule("node:timers/promises").scheduler.wait(FULL_BACKLOG_DELAY_MS);

@@ -4,18 +4,18 @@ import { Verdict } from "../http1/grammar.js";
 import { HeadReader, isInterim } from "../http1/head-reader.js";
 import { formatHead } from "../http1/request-writer.js";
 import type { ReplyHead } from "../reply.js";
-import { handshake } from "./dial.js";
+import type { Attempt } from "./attempt.js";
 
 /** Asks an HTTP proxy for a tunnel to `authority`, and returns its answer. After a 2xx the socket is the tunnel. */
 export function requestTunnel(
   socket: Socket,
   authority: string,
   headers: readonly string[],
-  signal: AbortSignal,
+  attempt: Attempt,
 ): Promise<ReplyHead> {
   const feed = new ByteFeed();
   const reader = new HeadReader(feed, new Verdict(null));
-  return handshake(socket, signal, (resolve, reject) => {
+  return attempt.handshake(socket, (resolve, reject) => {
     const onData = (packet: Buffer): void => {
       try {
         feed.add(packet);

@@ -3,7 +3,8 @@ import { socks } from "#libraries";
 import { codedError } from "../../error/failure.js";
 import type { ProxyAddress } from "../../message/url/proxy-address.js";
 import { defer } from "../../waiting/clock.js";
-import { handshake, net } from "./dial.js";
+import type { Attempt } from "./attempt.js";
+import { net } from "./dial.js";
 
 const SOCKS_FAILURE = "ERR_SOCKS";
 /** The protocol gives a name's length one byte; the library would throw outside any promise. */
@@ -36,11 +37,11 @@ export function openSocksTunnel(
   socket: Socket,
   proxy: ProxyAddress,
   destination: { host: string; port: number },
-  signal: AbortSignal,
+  attempt: Attempt,
 ): Promise<void> {
   const userId = proxy.credentials?.user.toString();
   const password = proxy.credentials?.password.toString();
-  return handshake<void>(socket, signal, (resolve, reject) => {
+  return attempt.handshake<void>(socket, (resolve, reject) => {
     if ([destination.host, userId, password].some((field) => field && Buffer.byteLength(field) > MAX_FIELD_BYTES)) {
       throw codedError(SOCKS_FAILURE, `SOCKS takes no host name, user or password over ${MAX_FIELD_BYTES} bytes`);
     }

@@ -1,23 +1,15 @@
 import type { Socket } from "node:net";
-import type { SecureContext, TLSSocket } from "node:tls";
+import type { DetailedPeerCertificate, TLSSocket } from "node:tls";
 import type { Target } from "../../message/url/target.js";
 import { combine } from "../../tls/combine.js";
-import { type TlsInForce, tlsInForce } from "../../tls/in-force.js";
+import type { TlsInForce } from "../../tls/in-force.js";
 import { planFor } from "../../tls/plan.js";
-import { handshake, ignoreErrors } from "./dial.js";
+import type { Attempt } from "./attempt.js";
+import { ignoreErrors } from "./dial.js";
 import { isAboutCertificate, type SessionSlot } from "./tls-sessions.js";
 
-/** Null stands for no options of a handler's or a call's. */
-const inForce = (settings: TlsInForce | null): TlsInForce => settings ?? tlsInForce(null, null);
-
-/** Throws a ValueError for settings that cannot be used. */
-export function secureContextFor(settings: TlsInForce | null): SecureContext | undefined {
-  return planFor(inForce(settings)).options.secureContext;
-}
-
 /** A proxy is verified like the origin, but is not shown the client certificate that is meant for the origin. */
-export function settingsForProxy(given: TlsInForce | null): TlsInForce {
-  const settings = inForce(given);
+export function settingsForProxy(settings: TlsInForce): TlsInForce {
   // A ready context that has given way must not come back because the certificate that replaced its own is gone.
   const keepsReady = combine(settings.layers).options.secureContext !== undefined;
   const layers = settings.layers.map((layer) => {
@@ -28,17 +20,28 @@ export function settingsForProxy(given: TlsInForce | null): TlsInForce {
   return { ...settings, key: `${settings.key} for a proxy`, layers };
 }
 
+/**
+ * OpenSSL has verified the chain when Node copies all of it into objects, at a seventh of a connection's cost, for a
+ * check of the name that reads only the first.
+ */
+function readChainOnDemand(socket: TLSSocket): void {
+  const read = socket.getPeerCertificate.bind(socket);
+  const issuer = { get: () => read(true).issuerCertificate };
+  socket.getPeerCertificate = () =>
+    Object.defineProperty(read(false), "issuerCertificate", issuer) as DetailedPeerCertificate;
+}
+
 export async function startTls(
   socket: Socket,
   { hostname }: Target,
-  settings: TlsInForce | null,
-  signal: AbortSignal,
+  settings: TlsInForce,
+  attempt: Attempt,
   { http2 = false, session }: { http2?: boolean; session?: SessionSlot } = {},
 ): Promise<TLSSocket> {
   const name = hostname.replace(/\.$|%.*/, "");
   let findDamage: (() => string | undefined) | undefined;
   try {
-    const plan = planFor(inForce(settings));
+    const plan = planFor(settings);
     findDamage = plan.findDamage;
     const secure = process.getBuiltinModule("node:tls").connect({
       // RFC 6066 allows no address as a server name.
@@ -49,8 +52,9 @@ export async function startTls(
       host: name,
       socket,
     });
+    if (!plan.options.checkServerIdentity) readChainOnDemand(secure);
     session?.watch(secure);
-    return await handshake(ignoreErrors(secure), signal, (resolve) => {
+    return await attempt.handshake(ignoreErrors(secure), (resolve) => {
       secure.once("secureConnect", () => resolve(secure));
     });
   } catch (error) {

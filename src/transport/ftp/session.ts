@@ -1,14 +1,19 @@
 // A logged-in FTP connection, and the commands of a download. It serves one request at a time.
 import type { LookupFunction, Socket } from "node:net";
 import type { FTPResponse } from "basic-ftp";
+import { budget } from "../../descriptors/budget.js";
 import type { Descriptor } from "../../descriptors/descriptor.js";
 import { badReply, readTimeout } from "../../error/failure.js";
-import { BlockedAddressError, URLError } from "../../error/index.js";
+import { BlockedAddressError, URLError, ValueError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";
-import { startTimer } from "../../waiting/clock.js";
-import { openFtpSocket } from "../connect/connect.js";
+import type { Target } from "../../message/url/target.js";
+import { clock, startTimer } from "../../waiting/clock.js";
+import { Attempt } from "../connect/attempt.js";
+import { openSocket } from "../connect/connect.js";
+import type { DeadRoutes } from "../pool/dead-routes.js";
+import { pathKey } from "../pool/route.js";
 import { FtpControl } from "./control.js";
 import type { FtpUrl } from "./ftp-url.js";
 
@@ -18,6 +23,17 @@ export function ftpError(doing: string, { code, message }: FTPResponse, url: str
 }
 
 const isSuccess = ({ code }: FTPResponse): boolean => code >= 200 && code < 300;
+
+/** What a handler's connections have in common. */
+export interface FtpNetwork {
+  readonly lookup: LookupFunction | undefined;
+  readonly deadRoutes: DeadRoutes;
+}
+
+function connect(request: Request, target: Target, lookup: FtpNetwork["lookup"], place: Descriptor): Promise<Socket> {
+  const attempt = new Attempt(request, lookup, { dnsMs: 0, connectMs: 0, tlsMs: 0, reused: false }, place);
+  return attempt.run(async () => attempt.handOver(await openSocket({ target, tls: null }, attempt)));
+}
 
 export class FtpSession {
   readonly control: FtpControl;
@@ -29,9 +45,14 @@ export class FtpSession {
   #triesEpsv = true;
 
   /** Connects, and is not yet logged in. */
-  static async open(request: Request, lookup: LookupFunction | undefined): Promise<FtpSession> {
-    const { socket, descriptor } = await openFtpSocket(request, request.target, lookup, false);
-    return new FtpSession(socket, descriptor, lookup);
+  static open(request: Request, { lookup, deadRoutes }: FtpNetwork): Promise<FtpSession> {
+    if (request.socketPath !== null) throw new ValueError("socketPath is for http: and https: URLs, not for ftp:");
+    const [key, joinedAt] = [request.target.origin + pathKey(request), clock.now()];
+    return budget.open(budget.connectionUse, request, async (descriptor) => {
+      deadRoutes.throwIfFailed(key, request, joinedAt);
+      const socket = await deadRoutes.watch(key, request, () => connect(request, request.target, lookup, descriptor));
+      return new FtpSession(socket, descriptor, lookup);
+    });
   }
 
   private constructor(socket: Socket, descriptor: Descriptor, lookup: LookupFunction | undefined) {
@@ -129,6 +150,7 @@ export class FtpSession {
   async #connectData(request: Request, port: number): Promise<Socket> {
     if (!(port >= 1 && port <= 65535)) throw badReply("the server named no valid port for the transfer");
     const hostname = (request.proxy ? null : this.control.socket.remoteAddress) ?? request.target.hostname;
-    return (await openFtpSocket(request, { ...request.target, hostname, port }, this.#lookup, true)).socket;
+    const target = { ...request.target, hostname, port };
+    return budget.open("second connection", request, (place) => connect(request, target, this.#lookup, place));
   }
 }

@@ -161,18 +161,17 @@ export class Connector {
   }
 
   async #attempt(attempt: Attempt, route: Route, line: Line): Promise<PooledConnection> {
-    const startedAt = clock.now();
+    const { request } = attempt;
     try {
-      const connection = await attempt.run(() => this.#open(attempt, route));
-      this.#deadRoutes.noteAnswer(route.key);
+      const connect = (): Promise<PooledConnection> => attempt.run(() => this.#open(attempt, route));
+      const connection = await this.#deadRoutes.watch(route.key, request, connect);
       if (!connection.shared) line.maxOpening = MAX_OPENING;
       else if (++line.sharedMade >= MADE_ONE_BY_ONE) line.maxOpening = Math.min(line.maxOpening * 2, MAX_OPENING);
       return connection;
     } catch (error) {
-      // An abort, or our own want of a descriptor, says nothing of the server.
-      if (attempt.request.call?.aborted || isShortage(error)) throw error;
-      this.#deadRoutes.noteFailure(route.key, attempt.request, error, startedAt);
-      if (error instanceof ConnectionError || isSilence(error)) line.maxOpening = MAX_OPENING;
+      // There will be no connection to share, so the others need not fail one by one.
+      const isServers = !request.call?.aborted && !isShortage(error);
+      if (isServers && (error instanceof ConnectionError || isSilence(error))) line.maxOpening = MAX_OPENING;
       throw error;
     }
   }

@@ -25,7 +25,21 @@ export class DeadRoutes {
     this.#failures.delete(key);
   }
 
-  noteFailure(key: string, request: Request, error: unknown, startedAt: number): void {
+  /** Runs `connect`, and notes whether the server answered. */
+  async watch<Result>(key: string, request: Request, connect: () => Promise<Result>): Promise<Result> {
+    const startedAt = clock.now();
+    try {
+      const result = await connect();
+      this.noteAnswer(key);
+      return result;
+    } catch (error) {
+      // An abort says nothing of the server, whatever its reason.
+      if (!request.call?.aborted) this.#noteFailure(key, request, error, startedAt);
+      throw error;
+    }
+  }
+
+  #noteFailure(key: string, request: Request, error: unknown, startedAt: number): void {
     const answeredAt = this.#answeredAt.get(key);
     if (!isSilence(error) || (answeredAt ?? -Infinity) >= startedAt) return;
     if (answeredAt === undefined && !request.proxy) markShared(error, request.target.origin);
