@@ -139,6 +139,22 @@ describe.skipIf(!hasWindowsNode)("on Windows' Node", () => {
     });
   });
 
+  test("a download that could not take its name is finished by the next run, from its part", async () => {
+    const cwd = writeFiles(usersProject(), { big: "old" });
+    const code = `
+      let from;
+      const onProgress = ({ received }) => (from = Math.min(from ?? received, received));
+      const download = () => urllib.urlretrieve(SITE + "/big", { filename: "big", resume: true, onProgress });
+      const reader = fs.openSync("big");
+      console.log((await download().catch((error) => error)).code);
+      fs.closeSync(reader);
+      from = undefined;
+      await download();
+      console.log(from);`;
+    expect(await printed(code, cwd)).toEqual(["EPERM", `${BIG.length}`]);
+    expect(readFileSync(join(cwd, "big")).equals(BIG)).toBe(true);
+  });
+
   test("a FileStore value is replaced while it is read", async () => {
     const code = `
       const store = new urllib.FileStore("store");

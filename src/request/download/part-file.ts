@@ -185,7 +185,8 @@ export class PartFile implements Held {
         this.#isOurs = false;
         throw codedError(error.code, `${IN_USE}; the finished download is in "${this.#path}"`);
       });
-      await this.#discard();
+      // The file is saved, even if a virus scanner holds on to what is left of the part.
+      await this.#discard().catch(() => {});
       if (this.#isLasting) inUse.delete(this.#destination);
     });
   }
