@@ -59,7 +59,11 @@ describe("a list of URLs", () => {
   test("with a URL in Latin-1 fails only for that one", async () => {
     const site = await serve();
     const input = Buffer.from(`${site.url}/caf\xe9\n${site.url}/b`, "latin1");
-    expectFailure(await urllib(["download", "-"], { input, cwd: scratchFolder() }), 1, "line 1: it is not UTF-8");
+    const { status, stderr } = await urllib(["download", "-"], { input, cwd: scratchFolder() });
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/^urllib: line 1: it is not UTF-8.*\n.*1 saved, 1 failed/),
+    ]);
     expect(site.requests.map(({ url }) => url)).toEqual(["/b"]);
   });
 
