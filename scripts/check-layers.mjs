@@ -1,5 +1,5 @@
-// Checks the layout that docs/architecture.md describes: each folder of src/ imports only from those before it, the pure
-// ones use nothing of Node's, only two handlers reach the transport, and nothing is loaded before it is needed.
+// Checks the layout that docs/internals/architecture.md describes: each folder of src/ imports only from those before it,
+// the pure ones use nothing of Node's, only two handlers reach the transport, and nothing is loaded before it is needed.
 // Run from the project's root: node scripts/check-layers.mjs
 import { readdirSync } from "node:fs";
 import { isBuiltin } from "node:module";

@@ -14,6 +14,7 @@ test.each([
   "",
   "get",
   "download",
+  "check",
   "parse",
   "join",
   "quote",
@@ -28,7 +29,7 @@ test.each([
   expect(status).toBe(0);
   expect(stdout).toContain(`Examples:\n  urllib ${command}`);
   expect(stdout.split("\n").filter((line) => line.length > 80)).toEqual([]);
-  const manual = read("../../docs/command.md");
+  const manual = read("../../docs/reference/command.md");
   expect(stdout.match(/--[a-z][\w-]+/g).filter((flag) => !manual.includes(flag))).toEqual([]);
 });
 

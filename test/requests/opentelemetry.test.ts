@@ -1,4 +1,4 @@
-// Runs the recipe in docs/tracing.md with the real SDK, and reads the spans that it exports.
+// Runs the recipe in docs/reference/tracing.md with the real SDK, and reads the spans that it exports.
 import { readFileSync } from "node:fs";
 import { transform } from "esbuild";
 import { expect, test } from "vitest";
@@ -8,7 +8,7 @@ import { closedPort, routes, serve } from "../support/servers.js";
 
 test("the recipe gives a span and a traceparent for every exchange", async () => {
   const site = await serve(routes({ "/": [302, { Location: "/next" }], "/next": "ok" }));
-  const page = readFileSync(new URL("../../docs/tracing.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../docs/reference/tracing.md", import.meta.url), "utf8");
   const recipe = examplesIn(page)
     .find(({ code }) => code.includes("tracingChannel"))
     .code.replace("new NodeTracerProvider()", "new NodeTracerProvider({ spanProcessors: [processor] })")

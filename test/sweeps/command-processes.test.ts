@@ -50,7 +50,7 @@ describe("output that cannot be written", () => {
 });
 
 describe.runIf(hasShell)("the manual", () => {
-  const blocks = [...read("../../docs/command.md").matchAll(/^```console\n(.*?)^```/gms)].map(([, block]) =>
+  const blocks = [...read("../../docs/reference/command.md").matchAll(/^```console\n(.*?)^```/gms)].map(([, block]) =>
     block
       .split(/^\$ /m)
       .slice(1)
