@@ -10,8 +10,8 @@ test.each([
     (n) => `.site${n >> 3}.test\tTRUE\t/\tTRUE\t4102444800\tcookie${n & 7}\t${"v".repeat(90)}`,
     "all",
   ],
-  ["of the least length", 7, 256, (n) => `a.b\tFALSE\t/\tFALSE\t0\t${n.toString(36)}\t`, "all"],
-  ["of a host each", 7, 256, (n) => `site${n}.test\tFALSE\t/\tFALSE\t0\ta\t1`, "all"],
+  ["of the least length", 7, 64, (n) => `a.b\tFALSE\t/\tFALSE\t0\t${n.toString(36)}\t`, "LimitError"],
+  ["of a host each", 7, 64, (n) => `site${n}.test\tFALSE\t/\tFALSE\t0\ta\t1`, "LimitError"],
   ["that cannot be read", 7, 64, (n) => `a.b\tFALSE\t/\tFALSE\t0\t${n}\t;`, "LimitError"],
 ])("rows %s, %i MiB in a heap of %i MB", async (_, mebibytes, heap, row, wanted) => {
   const rows = [];

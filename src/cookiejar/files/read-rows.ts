@@ -6,6 +6,7 @@ import { asBuffer } from "../../message/body/bytes.js";
 import { toUtf8 } from "../../text/saved-text.js";
 import type { Cookie } from "../cookie.js";
 import type { Format, Row } from "./format.js";
+import { MemoryBudget } from "./memory-budget.js";
 
 export interface SkippedRow {
   /** As it stands in the file, one character a byte. */
@@ -87,6 +88,7 @@ export function readRows(
   const text = textOf(bytes);
   const cookies: Cookie[] = [];
   const skipped: SkippedRow[] = [];
+  const budget = new MemoryBudget(filename);
   let isCookieFile = false;
   let wasSavedWithSkipped = false;
   let line = 0;
@@ -98,7 +100,7 @@ export function readRows(
       const row = format.readRow(rowText);
       isCookieFile ||= row !== null;
       wasSavedWithSkipped ||= rowText === SKIPPED_HEADING;
-      if (row && wanted(row)) cookies.push(row.cookie);
+      if (row && wanted(row)) cookies.push(budget.charge(row.cookie));
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;
       isCookieFile ||= format.domainIn(rowText) !== undefined;

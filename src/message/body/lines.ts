@@ -4,16 +4,24 @@ import { asBuffer } from "./bytes.js";
 import type { BodyReader } from "./reader.js";
 
 const LINE_FEED = 0x0a;
-/** Each takes about 128 bytes of the heap, however short it is. */
 const MAX_LINES = 5_000_000;
+/** So few fit any heap. */
+const FEW_LINES = 100_000;
+
+/** A line takes 128 bytes however short it is. V8's limit counts up to 192 MiB for new objects, where none can stay. */
+function linesThatFit(): number {
+  const available = process.getBuiltinModule("node:v8").getHeapStatistics().heap_size_limit - 192 * 2 ** 20;
+  return Math.min(Math.max(Math.floor((0.9 * available) / 128), FEW_LINES), MAX_LINES);
+}
 
 /** Views of the lines in `bytes`, each with its line feed. Too many are a LimitError, as a full heap ends the process. */
 export function splitLines(bytes: Uint8Array, url: string): Uint8Array[] {
+  const limit = bytes.length > FEW_LINES ? linesThatFit() : FEW_LINES;
   const ends: number[] = [];
   for (let end = 0; end < bytes.length; ) {
     end = bytes.indexOf(LINE_FEED, end) + 1 || bytes.length;
-    if (ends.push(end) <= MAX_LINES) continue;
-    throw new LimitError(`the body has more than ${MAX_LINES} lines: use lines()`, { limit: MAX_LINES, url });
+    if (ends.push(end) <= limit) continue;
+    throw new LimitError(`the body has more than ${limit} lines: use lines()`, { limit, url });
   }
   return ends.map((end, line) => bytes.subarray(ends[line - 1] ?? 0, end));
 }
