@@ -25,7 +25,7 @@ const PROGRAM = `
   });
   process.send("ready");`.replace(/\s+/g, " ");
 
-type Reply = "ready" | { id: number; addresses: LookupAddress[]; error: { message: string } | null };
+type Reply = { id: number; addresses: LookupAddress[]; error: { message: string } | null };
 
 /** In Electron and in a single executable, `execPath` is the user's own program. */
 function mayRunHelper(): boolean {
@@ -47,19 +47,14 @@ function environment(lookups: number): NodeJS.ProcessEnv {
 export class LookupHelper {
   /** How many look-ups it can run at once: none unless it is ready. */
   capacity = 0;
-  readonly #onReady: () => void;
   readonly #pending = new Map<number, (answer: LookupAddress[] | Promise<never> | null) => void>();
   #child: ChildProcess | null = null;
   #idleTimer: Timer | undefined;
   #diedAt = -Infinity;
   #lastId = 0;
 
-  constructor(onReady: () => void) {
-    this.#onReady = onReady;
-  }
-
   /** Starts the process, unless it is there or must not be. */
-  start(): void {
+  start(onReady: () => void): void {
     if (this.#child || clock.now() < this.#diedAt + KEEP_MS || !mayRunHelper()) return;
     const room = Math.floor((descriptorLimit() - NODE_DESCRIPTORS) / SOCKETS_EACH);
     const capacity = Math.max(Math.min(room, MAX_LOOKUPS), 1);
@@ -76,7 +71,14 @@ export class LookupHelper {
         this.#stop();
       };
       child.on("error", onDeath).on("exit", onDeath);
-      child.on("message", (reply: Reply) => this.#child === child && this.#receive(reply, capacity));
+      child.on("message", (reply: Reply | "ready") => {
+        if (this.#child !== child) return;
+        if (reply === "ready") {
+          this.capacity = capacity;
+          onReady();
+        } else this.#settle(reply);
+        if (this.#pending.size === 0) this.#idleTimer = startTimer(KEEP_MS, () => this.#stop());
+      });
       child.unref();
       child.channel?.unref();
     } catch {
@@ -96,16 +98,9 @@ export class LookupHelper {
     });
   }
 
-  #receive(reply: Reply, capacity: number): void {
-    if (reply === "ready") {
-      this.capacity = capacity;
-      this.#onReady();
-    } else {
-      const { id, addresses, error } = reply;
-      this.#pending.get(id)?.(error ? Promise.reject(Object.assign(new Error(error.message), error)) : addresses);
-      this.#pending.delete(id);
-    }
-    if (this.#pending.size === 0) this.#idleTimer = startTimer(KEEP_MS, () => this.#stop());
+  #settle({ id, addresses, error }: Reply): void {
+    this.#pending.get(id)?.(error ? Promise.reject(Object.assign(new Error(error.message), error)) : addresses);
+    this.#pending.delete(id);
   }
 
   #stop(): void {

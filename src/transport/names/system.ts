@@ -31,7 +31,6 @@ const MAX_NAMES = 10_000;
 /** With this many at once in the process, a helper is needless. */
 const ENOUGH_AT_ONCE = 64;
 const DEFAULT_THREADS = 4;
-const FAMILIES = [0, 4, 6];
 
 const dnsLookup = (): LookupFunction => process.getBuiltinModule("node:dns").lookup;
 
@@ -66,8 +65,8 @@ function capacityInProcess(): number {
 const wantsHelper = (): boolean => capacityInProcess() < ENOUGH_AT_ONCE;
 
 const lookups = /* @__PURE__ */ new BoundedMap<string, Lookup>(MAX_NAMES);
-const helper: LookupHelper = /* @__PURE__ */ new LookupHelper(() => threads.wake());
-const threads: Semaphore = /* @__PURE__ */ new Semaphore({
+const helper = /* @__PURE__ */ new LookupHelper();
+const threads = /* @__PURE__ */ new Semaphore({
   name: "a thread to look up the name",
   total: () => capacityInProcess() + (wantsHelper() ? helper.capacity : 0),
 });
@@ -116,7 +115,7 @@ export async function systemAddresses(hostname: string, family: number, caller?:
     if (!lookup) {
       let permit = threads.acquire("", caller?.claimant ?? null);
       if (permit instanceof Promise) {
-        if (wantsHelper()) helper.start();
+        if (wantsHelper()) helper.start(() => threads.wake());
         permit = await (caller?.queue(permit) ?? permit);
       }
       lookup = current(key);
@@ -130,7 +129,7 @@ export async function systemAddresses(hostname: string, family: number, caller?:
 
 /** Drops the kept answers for a name. A look-up that is under way stays shared. */
 export function forgetAddresses(hostname: string): void {
-  for (const key of FAMILIES.map((family) => `${family} ${hostname}`)) {
+  for (const key of [0, 4, 6].map((family) => `${family} ${hostname}`)) {
     if (lookups.get(key)?.expiresAt !== Infinity) lookups.delete(key);
   }
 }

@@ -195,6 +195,17 @@ describe.skipIf(!canStartWeb)("names", { timeout: 25_000 }, () => {
       expect(result).toEqual([150, 0]);
     });
 
+    test("is replaced ten seconds after it has died", async () => {
+      const result = await resultOf(`
+        await burst(20);
+        const [helper] = children();
+        process.kill(helper, "SIGKILL");
+        await new Promise((resolve) => setTimeout(resolve, 11_000));
+        blockThreads();
+        return [await burst(20, {}, 20), children().filter((pid) => pid !== helper).length];`);
+      expect(result).toEqual([20, 1]);
+    });
+
     test("runs nothing of the program's, and takes none of its settings for Node", async () => {
       const preload = scratchFile("preload.cjs", "if (process.channel) process.exit(1);");
       const result = await resultOf(
@@ -294,8 +305,10 @@ describe.skipIf(!canStartWeb)("names", { timeout: 25_000 }, () => {
         response.end(request.headers.host);
       });
       await new Promise((resolve) => server.listen(80, "::", resolve));
-      const hosts = ["[fe80::1%25lo]", "[fe80::1%251]", "[fe80::2%25br_lan]", "[fe80::2%25" + ifindex + "]", "[fe80::1%25none]"];
+      const hosts = ["[fe80::1%25lo]", "[fe80::1%251]", "[fe80::2%25br_lan]", "[fe80::2%25" + ifindex + "]", "[::1%251]"];
+      hosts.push("[fe80::1%25none]", "[fe80::1%2599]");
       return Promise.all(hosts.map((host) => reach(host)));`);
-    expect(result).toEqual(["[fe80::1]", "[fe80::1]", "[fe80::2]", "[fe80::2]", "ConnectionError EINVAL"]);
+    const noSuchInterface = ["ConnectionError EINVAL", "ConnectionError EINVAL"];
+    expect(result).toEqual(["[fe80::1]", "[fe80::1]", "[fe80::2]", "[fe80::2]", "[::1]", ...noSuchInterface]);
   });
 });
