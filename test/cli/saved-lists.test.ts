@@ -45,6 +45,8 @@ describe("a list of URLs", () => {
     ["a title after a tab", "URL/a\tThe first\nURL/b c\t\t2024"],
     ["a title before a tab", "The first\tURL/a\n2\tURL/b c"],
     ["quoted cells", '"URL/a","The ""first"""\n"URL/b c"\t"x"'],
+    ["a header row and commas", 'url,title,size\r\nURL/a,Annual report,12\r\nURL/b c,"Smith, J",3\r\n'],
+    ["a header row and semicolons", "Titel;Link;MB\nBericht;URL/a;1,5\n;;\nPlan;URL/b c;2"],
     ["comments", "# papers\nURL/a  # the first\n\t# URL/old\nURL/b c"],
     ["joined files", "\ufeffURL/a\ufeffURL/b c\n\ufeff# end\n"],
     ["marks from a web page", "\u200bURL/a\u200e\n\u00a0URL/b c\u00a0"],
@@ -54,6 +56,14 @@ describe("a list of URLs", () => {
     const input = Buffer.from(list.replaceAll("URL", site.url), encoding);
     expect(await urllib(["download", "-"], { input, cwd: scratchFolder() })).toMatchObject({ status: 0, stderr: "" });
     expect(site.requests.map(({ url }) => url)).toEqual(["/a", "/b%20c"]);
+  });
+
+  test("keeps the commas of a plain list, and names CSV where it is in doubt", async () => {
+    const site = await serve();
+    const check = (list) => urllib(["check", "--parallel", "1", "-"], { input: list.replaceAll("URL", site.url) });
+    expect(await check("URL/@52.5,13.4,12z\nURL/?ids=1,2;x=3")).toMatchObject({ status: 0 });
+    expect(await check("URL/a.pdf,12")).toMatchObject({ status: 1, stderr: expect.stringMatching(/line 1: .*CSV/) });
+    expect(site.requests.map(({ url }) => url)).toEqual(["/@52.5,13.4,12z", "/?ids=1,2;x=3"]);
   });
 
   test("with a URL in Latin-1 fails only for that one", async () => {
