@@ -10,9 +10,9 @@ import { ProgressBars } from "../download/progress-bars.js";
 import { formatCount } from "../download/progress-line.js";
 import { messageOf } from "../errors.js";
 import type { ConnectionFlags } from "../flags/connection.js";
+import { sendEach, Tally } from "../io/each-url.js";
 import type { Io } from "../io/io.js";
 import type { Listed } from "../io/url-list.js";
-import { sendEach, Tally } from "../io/visit.js";
 import { Report } from "./report.js";
 import type { Row } from "./report-formats.js";
 

@@ -7,9 +7,9 @@ import { readSiteRules, SiteRules } from "../../robotparser/site-rules.js";
 import { MAX_ROBOTS_BYTES } from "../../robots/limit.js";
 import { type Client, withClient } from "../client/client.js";
 import type { ConnectionFlags } from "../flags/connection.js";
+import { forEachUrl } from "../io/each-url.js";
 import { readInput } from "../io/files.js";
 import type { Io } from "../io/io.js";
-import { visitEach } from "../io/visit.js";
 
 export interface RobotsFlags extends ConnectionFlags {
   agent?: string;
@@ -58,7 +58,7 @@ function printVerdict(
 async function checkAgainstFile(io: Io, urls: readonly string[], path: string, flags: RobotsFlags): Promise<void> {
   const file = { rules: new SiteRules(parseRobots(await readInput(io, path, MAX_ROBOTS_BYTES))), status: 200 };
   await printWarnings(io, path === "-" ? "stdin" : path, file, flags);
-  if (urls.length > 0) await visitEach(io, urls, (url) => printVerdict(io, url, file, flags));
+  if (urls.length > 0) await forEachUrl(io, urls, (url) => printVerdict(io, url, file, flags));
 }
 
 async function fetchFile(io: Io, client: Client, address: string, flags: RobotsFlags): Promise<RobotsFile> {
@@ -73,7 +73,7 @@ export async function checkRobots(io: Io, urls: readonly string[], flags: Robots
   // A failure is remembered too, so that a dead site costs one timeout.
   const files = new BoundedMap<string, Promise<RobotsFile>>(REMEMBERED_SITES);
   await withClient(io, flags, (client) =>
-    visitEach(io, urls, async (url) => {
+    forEachUrl(io, urls, async (url) => {
       const address = robotsUrl(url);
       const file = files.get(address) ?? fetchFile(io, client, address, flags);
       files.set(address, file);

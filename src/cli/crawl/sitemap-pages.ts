@@ -3,8 +3,8 @@ import type { Session } from "../../requests/index.js";
 import { readSitemaps } from "../../sitemap/index.js";
 import { withClient } from "../client/client.js";
 import type { ConnectionFlags } from "../flags/connection.js";
+import { forEachUrl } from "../io/each-url.js";
 import type { Io } from "../io/io.js";
-import { visitEach } from "../io/visit.js";
 import { plainJson } from "../text/json.js";
 
 export interface SitemapFlags extends ConnectionFlags {
@@ -24,6 +24,6 @@ async function printSite(io: Io, client: Session, url: string, { json, since }: 
 
 export function printPages(io: Io, urls: readonly string[], flags: SitemapFlags): Promise<void> {
   return withClient(io, flags, (client) =>
-    visitEach(io, urls, (url) => client.withSessionFor(url, (session) => printSite(io, session, url, flags))),
+    forEachUrl(io, urls, (url) => client.withSessionFor(url, (session) => printSite(io, session, url, flags))),
   );
 }

@@ -1,11 +1,11 @@
 // The work of `urllib download`: its list, with the count and the summary.
 import { Checksum } from "../../request/download/checksum.js";
 import { withClient } from "../client/client.js";
-import { checkUsage } from "../errors.js";
+import { checkUsage, messageOf } from "../errors.js";
+import { reportFailure, sendEach, Tally } from "../io/each-url.js";
 import { makeFolder, readInput } from "../io/files.js";
 import type { Io } from "../io/io.js";
 import { isList, type Listed } from "../io/url-list.js";
-import { Tally, visitAll } from "../io/visit.js";
 import { ChecksumList } from "./checksum-list.js";
 import { Claims } from "./claims.js";
 import { Downloader, type DownloadFlags } from "./downloader.js";
@@ -32,12 +32,20 @@ export async function downloadAll(io: Io, urls: readonly string[], flags: Downlo
     const downloader = new Downloader({ io, client, flags, sums, claims, bars });
     // Parallel downloads start in another order than the list's.
     const onRead = parallel ? (listed: Listed) => claims.reserve(listed) : undefined;
-    const options = { client, atOnce: parallel ? flags.parallelMax : 1, tally, onRead };
+    const atOnce = parallel ? flags.parallelMax : 1;
+    const options = { client, atOnce, perOrigin: atOnce, tally, onRead };
     if (!verbose && (isList(urls) || urls.length > 1)) bars?.count(tally);
-    const failures = await visitAll(io, urls, (listed) => downloader.fetch(listed), options).finally(async () => {
+    const failures: string[] = [];
+    try {
+      for await (const { input, error } of sendEach(io, urls, (listed) => downloader.fetch(listed), options)) {
+        if (!error) continue;
+        await reportFailure(io, error, input);
+        tally.failed = failures.push(input.where ? `${input.where}: ${messageOf(error)}` : messageOf(error));
+      }
+    } finally {
       bars?.count(null);
       if (downloader.parting) await io.note(`interrupted; ${downloader.parting}`);
-    });
+    }
     // In a script, a run that went well stays quiet.
     const isWanted = !flags.silent && tally.total > 1 && (io.stderr.isTerminal || failures.length > 0);
     if (isWanted) await summarize(io, downloader, failures);

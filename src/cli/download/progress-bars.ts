@@ -1,8 +1,9 @@
 // One bar for each running transfer and one for the list, at the foot of the terminal. They are drawn by the clock, so
 // that a stall shows.
+import type { Tally } from "../io/each-url.js";
 import type { Io } from "../io/io.js";
 import type { OutputStream, Overlay } from "../io/output.js";
-import { type Count, countLine, type Progress, progressLines } from "./progress-line.js";
+import { countLine, type Progress, progressLines } from "./progress-line.js";
 
 const REDRAW_MS = 200;
 /** The speed is that of the last five seconds. */
@@ -32,7 +33,7 @@ interface Bar extends Omit<Progress, "bytesPerSecond"> {
 export class ProgressBars implements Overlay {
   readonly #terminal: OutputStream;
   readonly #bars = new Map<string, Bar>();
-  #list: { count: Count; speed: Speed } | null = null;
+  #list: { count: Tally; speed: Speed } | null = null;
   #linesShown = 0;
   #timer: NodeJS.Timeout | undefined;
 
@@ -61,7 +62,7 @@ export class ProgressBars implements Overlay {
   }
 
   /** Shows a count under the bars as it changes, until this is called with null. */
-  count(count: Count | null): void {
+  count(count: Tally | null): void {
     this.#list = count && { count, speed: new Speed() };
     this.#changeLines();
   }

@@ -1,6 +1,7 @@
 // The text of a progress bar, for one file or for a list.
 import { basename } from "node:path";
 import { printable } from "../../error/printable.js";
+import type { Tally } from "../io/each-url.js";
 
 const UNITS = ["B", "kB", "MB", "GB", "TB"];
 const MIN_BAR_WIDTH = 10;
@@ -13,15 +14,6 @@ export interface Progress {
   readonly total: number | null;
   /** Null until it has been measured. */
   readonly bytesPerSecond: number | null;
-}
-
-/** How far a list has come. */
-export interface Count {
-  readonly done: number;
-  readonly failed: number;
-  /** How many have been read so far. */
-  readonly total: number;
-  readonly isTotalKnown: boolean;
 }
 
 export const formatCount = (count: number): string => String(count).replace(/\B(?=(?:\d{3})+$)/g, ",");
@@ -82,7 +74,7 @@ export function progressLine(
 }
 
 /** "47 of 200  3 failed  12/s  00:13 left", or as much of it as fits, after a bar if that fits too. */
-export function countLine({ done, failed, total, isTotalKnown }: Count, perSecond: number | null, columns: number) {
+export function countLine({ done, failed, total, isTotalKnown }: Tally, perSecond: number | null, columns: number) {
   const width = columns - MARGIN;
   const parts = [`${formatCount(done)} of ${formatCount(total)}${isTotalKnown ? "" : "+"}`];
   if (failed > 0) parts.push(`${formatCount(failed)} failed`);

@@ -155,8 +155,8 @@ export class List<Input, Output> implements EachResults<Input, Output> {
     // In order, only those inputs may start whose results have room behind the earliest.
     const horizon = ordered ? taken + concurrency : Infinity;
     void source.readUpTo(readsAhead ? started + lookAhead : horizon);
-    if ((source.buffer.first?.index ?? Infinity) < horizon)
-      return this.#admit(source.buffer.shift() as Numbered<Input>);
+    const mayAdmit = (source.buffer.first?.index ?? Infinity) < horizon && this.#scheduler.wantsMore();
+    if (mayAdmit) return this.#admit(source.buffer.shift() as Numbered<Input>);
 
     const room = Math.min(concurrency - (started - taken), totalConcurrency - (started - finished));
     if (room <= 0 || this.#state === "stopped") return false;

@@ -8,6 +8,8 @@ import { type Link, Queue } from "../../waiting/queue.js";
 const HEAD_START_MS = 10;
 /** Sites with more in flight than this rank as equals. */
 const BUSIEST = 8;
+/** A site takes ten times the memory of a bare input, so more than these are opened only when none of them can start. */
+const ENOUGH_SITES = 10_000;
 
 /** What each origin, or each of the throttle's keys, allows. */
 export interface Limit {
@@ -126,6 +128,10 @@ export class Scheduler<Entry> {
   /** How many sites will want room when their pace allows, and have none to pass on. */
   get resting(): number {
     return this.#resting.size;
+  }
+
+  wantsMore(): boolean {
+    return this.#sites.size < ENOUGH_SITES || this.next()?.inFlight !== 0;
   }
 
   add(keys: Keys, entry: Entry): void {

@@ -138,6 +138,22 @@ test.each(["fast", "polite"])("more %s sites than robots.txt is kept for are ask
   expect(robots).toHaveLength(200);
 });
 
+test("a list of very many sites stays bare inputs, unless those that it has looked at cannot start", async () => {
+  const urls = ["http://fast.test/", ...sorted("slow", 30_000, 1)];
+  async function firstOf(inputs, keyOf) {
+    let seen = 0;
+    const key = ({ fullUrl }) => {
+      seen++;
+      return keyOf(fullUrl);
+    };
+    const send = (url) => (kindOf(url) === "fast" ? "sent" : new Promise(() => {}));
+    const session = new Session({ throttle: { concurrency: 1, key } });
+    for await (const { index } of session.each(inputs, { send })) return { index, seen };
+  }
+  expect((await firstOf(urls, (url) => url)).seen).toBeLessThan(11_000);
+  expect(await firstOf(urls.toReversed(), kindOf)).toEqual({ index: 30_000, seen: 30_001 });
+});
+
 test("whatever the list and the options, each input gives one result within the limits", async () => {
   const small = fc.integer({ min: 1, max: 8 });
   const optional = (values) => fc.option(values, { nil: undefined });

@@ -1,7 +1,6 @@
 // Working through a command's URLs. One that fails never stops the rest.
 import { type EachResult, eachThrough } from "../../requests/each/each.js";
 import type { Client } from "../client/client.js";
-import { messageOf } from "../errors.js";
 import type { Io } from "./io.js";
 import { OutputError } from "./output.js";
 import { isList, type Listed, listedUrls } from "./url-list.js";
@@ -18,7 +17,7 @@ export class Tally {
   failed = 0;
 }
 
-export interface ListOptions {
+interface ListOptions {
   readonly client: Client;
   /** With 1, the URLs go in their order. */
   readonly atOnce: number;
@@ -64,36 +63,20 @@ export async function* sendEach<Output>(
   }
 }
 
-async function reportFailure(io: Io, error: unknown, { where }: Listed): Promise<void> {
+/** It throws what ends the whole command. */
+export async function reportFailure(io: Io, error: unknown, { where }: Listed): Promise<void> {
   if (error instanceof OutputError || io.interruption.aborted) throw error;
   await io.fail(error, where);
 }
 
-/** Visits the URLs one by one, and reads stdin only as fast as they are done. */
-export async function visitEach(io: Io, urls: readonly string[], visit: (url: string) => Promise<void>): Promise<void> {
+/** Takes the URLs one by one, and reads stdin only as fast as they are done. */
+export async function forEachUrl(io: Io, urls: readonly string[], work: (url: string) => Promise<void>): Promise<void> {
   for await (const listed of listedUrls(io, urls)) {
     try {
       if (listed.error) throw listed.error;
-      await visit(listed.url);
+      await work(listed.url);
     } catch (error) {
       await reportFailure(io, error, listed);
     }
   }
-}
-
-/** Visits `atOnce` URLs at a time, also on one site, and gives the failures as it has printed them. */
-export async function visitAll(
-  io: Io,
-  urls: readonly string[],
-  visit: (listed: Listed) => Promise<void>,
-  options: Omit<ListOptions, "perOrigin">,
-): Promise<string[]> {
-  const failures: string[] = [];
-  for await (const { input, error } of sendEach(io, urls, visit, { ...options, perOrigin: options.atOnce })) {
-    if (!error) continue;
-    await reportFailure(io, error, input);
-    options.tally.failed++;
-    failures.push(input.where ? `${input.where}: ${messageOf(error)}` : messageOf(error));
-  }
-  return failures;
 }
