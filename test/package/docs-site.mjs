@@ -19,6 +19,9 @@ const bodyOf = async (request) => String(Buffer.concat(await request.toArray()))
 const numberIn = ({ url }, name) => Number(new URLSearchParams(url.split("?")[1]).get(name) ?? 0);
 const logIn = send(303, { Location: "/account", "Set-Cookie": "session=abc; HttpOnly" });
 
+const behindLogin = (page) => (request, response) =>
+  response.end(request.headers.cookie?.includes("session=abc") ? page : "Who are you?");
+
 /** Each token is good for one login, by the visitor who was given its cookie. */
 function loginForm() {
   const tokens = new Map();
@@ -83,8 +86,8 @@ function pages() {
     "/archive.zip": send(200, { ETag: '"1"', "Content-Length": ARCHIVE.length }, ARCHIVE),
     "/login": logIn,
     "/signin": loginForm(),
-    "/account": ({ headers }, response) =>
-      response.end(headers.cookie?.includes("session=abc") ? "Welcome back" : "Who are you?"),
+    "/account": behindLogin("Welcome back"),
+    "/orders": behindLogin("Tea"),
     "/basic": behindBasic("ann:secret"),
     "/digest": behindDigest({ user: "ann", password: "secret" }),
     "/flaky": (_request, response) => response.writeHead(++flakyCalls < 3 ? 503 : 200).end(),

@@ -45,8 +45,14 @@ async function runOnNewSite(code) {
   return runExample(code, project, site);
 }
 
-test("the README has examples", () => {
-  expect(examples.map(({ page }) => page)).toContain("README.md");
+test("the README's first example fetches each page of the sitemap", async () => {
+  const { stdout } = await runOnNewSite(examples.find(({ page }) => page === "README.md").code);
+  expect(
+    stdout
+      .replace(/http:\/\/[^/]+/g, "")
+      .split("\n")
+      .sort(),
+  ).toEqual(["", "/ 200", "/old 200"]);
 });
 
 test("every example type-checks", async () => {
