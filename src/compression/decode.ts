@@ -110,7 +110,6 @@ class Decoder extends BodyWrapper {
     super(source);
     this.#coding = coding;
     this.#options = options;
-    Object.defineProperty(this, "received", { get: () => source.received });
   }
 
   get encoded(): EncodedBody {

@@ -1,16 +1,16 @@
 import { defer } from "../waiting/clock.js";
 
-let thisTurn: Promise<void> | null = null;
+let pending: Promise<void> | null = null;
 
 /** Resolves once the event loop has handled what it polled. */
-export function endOfTurn(): Promise<void> {
-  thisTurn ??= new Promise<void>((resolve) => defer(resolve)).then(() => {
-    thisTurn = null;
+export function endOfPoll(): Promise<void> {
+  pending ??= new Promise<void>((resolve) => defer(resolve)).then(() => {
+    pending = null;
   });
-  return thisTurn;
+  return pending;
 }
 
-/** Resolves once the event loop has polled its sockets again. The first turn may only end a poll that is under way. */
+/** Resolves once the event loop has polled its sockets again. The first wait may only end a poll that is under way. */
 export function nextPoll(): Promise<void> {
-  return endOfTurn().then(endOfTurn);
+  return endOfPoll().then(endOfPoll);
 }

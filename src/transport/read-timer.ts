@@ -16,7 +16,11 @@ export class ReadTimer {
   /** A test runner may swap the timers between two requests, and a fake one that outlives its clock never fires. */
   #clear = clearTimeout;
   #waiter: Waiter | null = null;
-  #dueAt = 0;
+  #startedAt = 0;
+
+  get elapsedMs(): number {
+    return performance.now() - this.#startedAt;
+  }
 
   /** Does nothing if it is running. */
   start(delayMs: number, waiter: Waiter): void {
@@ -30,7 +34,7 @@ export class ReadTimer {
   /** Starts the wait over, if it is running. */
   touch(): void {
     if (!this.#waiter || this.#delayMs === Infinity) return;
-    this.#dueAt = performance.now() + this.#delayMs;
+    this.#startedAt = performance.now();
     if (typeof this.#timer === "object") {
       this.#timer.refresh();
       return;
@@ -54,11 +58,11 @@ export class ReadTimer {
 
   /** Timers run before sockets are read, so after a busy spell what was waited for may be there already. */
   #expire(): void {
-    const dueAt = this.#dueAt;
+    const startedAt = this.#startedAt;
     const fire = (): void => {
-      if (this.#dueAt === dueAt) this.#waiter?.onTimeout();
+      if (this.#startedAt === startedAt) this.#waiter?.onTimeout();
     };
-    if (this.#waiter && performance.now() > dueAt) void nextPoll().then(fire);
+    if (this.#waiter && this.elapsedMs > this.#delayMs) void nextPoll().then(fire);
     else fire();
   }
 }

@@ -32,7 +32,7 @@ export class BodyReader {
   #failure: { error: unknown } | null = null;
   #rejectPull: ((error: unknown) => void) | null = null;
   /** The read in progress; the next one waits for it. */
-  #turn: Promise<unknown> | null = null;
+  #reading: Promise<unknown> | null = null;
 
   constructor(source: BodySource, url: string) {
     this.#source = source;
@@ -70,7 +70,7 @@ export class BodyReader {
   /** The body from where streaming reads left it. It is kept, and they can still go on from there. */
   load(): ChunkList | Promise<ChunkList> {
     if (this.#whole) return this.#whole;
-    return this.#inTurn(() => {
+    return this.#afterEarlierReads(() => {
       if (this.#whole) return this.#whole;
       if (this.#ended && !this.#pending && this.#pulledBytes > 0) {
         throw new ValueError("the body has already been streamed to its end, and was not kept");
@@ -86,7 +86,7 @@ export class BodyReader {
 
   /** All that is left; empty the second time. */
   rest(): Uint8Array | Promise<Uint8Array> {
-    return this.#inTurn(async () => {
+    return this.#afterEarlierReads(async () => {
       if (!this.#ended) await this.#collect();
       const rest = this.#pending ?? [];
       this.#pending = null;
@@ -97,7 +97,7 @@ export class BodyReader {
   /** The next chunk, of whatever size it arrived in, in memory of its own. */
   chunk(): Pulled {
     const own = (chunk: Uint8Array | null): Uint8Array | null => chunk && isolated(chunk);
-    return this.#inTurn(() => {
+    return this.#afterEarlierReads(() => {
       const pulled = this.#next();
       return pulled instanceof Promise ? pulled.then(own) : own(pulled);
     });
@@ -105,7 +105,7 @@ export class BodyReader {
 
   /** `size` bytes, or fewer at the end of the body or, with `toLineEnd`, after a line feed. */
   take(size: number, toLineEnd = false): Uint8Array | Promise<Uint8Array> {
-    return this.#inTurn(async () => {
+    return this.#afterEarlierReads(async () => {
       const chunks = this.#gather();
       for (let lineEnd = -1; chunks.length < size && lineEnd < 0; ) {
         const chunk = await this.#next();
@@ -124,7 +124,7 @@ export class BodyReader {
   checkDecoded(): Promise<void> | undefined {
     const error = this.#source.decodingError;
     if (!error) return undefined;
-    return this.#inTurn(async () => {
+    return this.#afterEarlierReads(async () => {
       // Servers label an empty body with a coding too.
       if (this.#pulledBytes === 0) this.#pending = await this.#next();
       if (this.#pulledBytes > 0) throw withRequest(error, this.#request);
@@ -156,14 +156,14 @@ export class BodyReader {
     process.nextTick(() => this.#needsWatch && abandoned.register(this, this.#source, this));
   }
 
-  #inTurn<Result>(read: () => Result | Promise<Result>): Result | Promise<Result> {
-    const result = this.#turn ? this.#turn.then(read) : read();
+  #afterEarlierReads<Result>(read: () => Result | Promise<Result>): Result | Promise<Result> {
+    const result = this.#reading ? this.#reading.then(read) : read();
     if (result instanceof Promise) {
       const done = (): void => {
-        if (this.#turn === turn) this.#turn = null;
+        if (this.#reading === reading) this.#reading = null;
       };
-      const turn = result.then(done, done);
-      this.#turn = turn;
+      const reading = result.then(done, done);
+      this.#reading = reading;
     }
     return result;
   }

@@ -156,7 +156,7 @@ export class Headers implements Iterable<[string, string]> {
     const first = this.field(field.key);
     if (!first) {
       // `push` would leave room for sixteen more in every waiting request.
-      this.#fields = this.#fields.concat(field);
+      this.#fields = this.#fields.toSpliced(this.#fields.length, 0, field);
       return;
     }
     this.#fields[this.#fields.indexOf(first)] = field;

@@ -7,7 +7,7 @@ import type { Socket } from "node:net";
 import { closedEarly } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import { type Channel, type Exchange, type FailureKind, MAX_IDLE_MS, SAFE_IDLE_MS } from "../exchange.js";
-import { endOfTurn, nextPoll } from "../next-poll.js";
+import { endOfPoll, nextPoll } from "../next-poll.js";
 import type { Pool, PooledConnection } from "../pool/pool.js";
 import { ReadTimer } from "../read-timer.js";
 import type { ReplyHead } from "../reply.js";
@@ -40,7 +40,6 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
   #refusedUnread = false;
   #reusable = true;
   #reused = false;
-  #idleSince = 0;
   #announcedIdleMs: number | null = null;
   /** The last reply was to HEAD. A faulty server may yet send its body, which would spoil the next reply. */
   #mayGetStrayBody = false;
@@ -71,7 +70,7 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
   /** The idle timer cannot be relied on for the age, as it is late when the event loop was blocked. */
   claim(repeatable = false): boolean {
     this.#idleTimer.stop();
-    this.#idleForMs = performance.now() - this.#idleSince;
+    this.#idleForMs = this.#idleTimer.elapsedMs;
     const limitMs = this.#announcedIdleMs ?? (repeatable ? MAX_IDLE_MS : SAFE_IDLE_MS);
     if (this.#idleForMs >= limitMs || (this.#mayGetStrayBody && !repeatable)) this.close();
     return !this.#socket.destroyed;
@@ -125,7 +124,6 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
     }
     this.#detach();
     this.#reused = true;
-    this.#idleSince = performance.now();
     this.#idleTimer.start(this.#announcedIdleMs ?? MAX_IDLE_MS, this);
     this.hold(false);
     this.#pool.offer(this);
@@ -157,14 +155,14 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
 
   onBusy(): void {
     this.#socket.pause();
-    void endOfTurn().then(() => this.#exchange?.body.isFull || this.resume());
+    void endOfPoll().then(() => this.#exchange?.body.isFull || this.resume());
   }
 
   #waitBefore({ repeatable }: WireRequest): Promise<void> | null {
     // A close or stray bytes may be waiting unread. Once the request is written, they would pass for its answer.
     if (this.#idleForMs > JUST_READ_MS || !repeatable) return nextPoll();
-    // Busy callers get on faster if a turn's replies are all read first, and its requests all written after.
-    return exchangesUnderWay > 0 ? endOfTurn() : null;
+    // Busy callers get on faster if one poll's replies are all read first, and its requests all written after.
+    return exchangesUnderWay > 0 ? endOfPoll() : null;
   }
 
   /** Returns the exchange that it had. */
@@ -217,16 +215,18 @@ export class Http1Connection implements PooledConnection, Channel, ReplyListener
       this.#onUnasked();
       return;
     }
-    this.timer.touch();
+    let isComplete: boolean;
     try {
-      if (!parser.read(packet)) return;
+      isComplete = parser.read(packet);
     } catch (error) {
       // On a reused connection, that is the tail of an earlier reply whose length was understated.
       this.#fail(error, error instanceof NotHttp && !parser.hasBegun ? "unanswered" : "broken");
       return;
     }
-    this.#reusable &&= parser.allowsReuse;
-    this.#endReply();
+    if (isComplete) {
+      this.#reusable &&= parser.allowsReuse;
+      this.#endReply();
+    } else this.timer.touch();
   }
 
   #endReply(): void {

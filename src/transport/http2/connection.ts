@@ -35,7 +35,6 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   readonly #window: StreamWindow;
   readonly #idleTimer = new ReadTimer();
   readonly #toCancel = new Set<ClientHttp2Stream>();
-  #idleSince = 0;
   #streams = 0;
   #completeStreams = 0;
   readonly #downloads = new Set<Http2Stream>();
@@ -92,7 +91,7 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   claim(repeatable = false): boolean {
     // The idle timer is late when the event loop was blocked.
     const limitMs = repeatable ? MAX_IDLE_MS : SAFE_IDLE_MS;
-    if (!this.busy && performance.now() - this.#idleSince >= limitMs) this.#session.destroy();
+    if (!this.busy && this.#idleTimer.elapsedMs >= limitMs) this.#session.destroy();
     if (!this.hasRoom) return false;
     this.#claims++;
     this.#idleTimer.stop();
@@ -194,10 +193,7 @@ export class Http2Connection implements PooledConnection, StreamOwner {
       if (this.#streams === 0) this.#destroy();
       return;
     }
-    if (!this.busy) {
-      this.#idleSince = performance.now();
-      this.#idleTimer.start(MAX_IDLE_MS, this);
-    }
+    if (!this.busy) this.#idleTimer.start(MAX_IDLE_MS, this);
     this.#pool.announceRoom(this);
   }
 
