@@ -20,7 +20,8 @@ const QUOTA = 8;
 const LAST_RESERVE = 12;
 /** A program that holds no more than this never pays for a measurement. */
 const UNMEASURED = 4;
-const MAX_IDLE = 2048;
+/** An idle TLS connection holds some 130 KB. */
+const MAX_IDLE = 1024;
 /** New connections in one pass of the event loop. A busy program so deals with its replies before it asks for more. */
 const MAX_AT_ONCE = 64;
 /** While calls wait, a connection stays with its origin for this many requests, and then gives way to the first in line. */

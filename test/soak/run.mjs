@@ -129,9 +129,8 @@ async function run(count, workFor) {
 
 /** What is held once idle connections have timed out and dropped responses have been collected. Nothing is closed. */
 async function measure(label) {
-  for (let round = 0; round < 7; round++) await sleep(1000, globalThis.gc());
-  // Kept FTP logins last a minute.
-  for (const { opener } of openers) opener.handlers.find((handler) => handler.clearCache).clearCache();
+  // Idle connections last a minute.
+  for (let second = 0; second < 7 || (sockets.size > 0 && second < 70); second++) await sleep(1000, globalThis.gc());
   for (const socket of sockets) if (socket.destroyed) sockets.delete(socket);
   await sleep(100, globalThis.gc());
   await new Promise(setImmediate);

@@ -303,3 +303,15 @@ test("once the program gives back its descriptors, as many calls run at once as 
   expect(outcome).toEqual({ ok: 100 });
   expect(most).toBeGreaterThan(70);
 });
+
+test("an auth function that makes a call of its own, with every connection taken, gets one", async () => {
+  const site = await serve();
+  const outcome = await underLimit(
+    64,
+    `const session = new Session({
+      auth: async (request) => void request.headers.set("X-Token", await textOf(session.get("${site.url}/token", { auth: null }))),
+    });
+    return tally(await atOnce(300, () => textOf(session.get("${site.url}", { timeoutMs: { total: 60_000 } }))));`,
+  );
+  expect(outcome).toEqual({ ok: 300 });
+});
