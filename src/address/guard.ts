@@ -24,7 +24,6 @@ const NETWORK_SCHEMES = new Set(["http", "https", "ftp"]);
 
 const withoutRootDot = (name: string): string => name.replace(/\.$/, "");
 
-/** @internal */
 export class AddressGuard {
   /** Equal for guards that allow the same. What was made under one key must not serve a call with another. */
   readonly key: string;
@@ -81,10 +80,7 @@ function readName(entry: string): string | null {
 const PUBLIC_ONLY = /* @__PURE__ */ new AddressGuard([], []);
 let last: { allow: readonly string[]; guard: AddressGuard } | undefined;
 
-/**
- * Reads the `publicOnly` option. Null stands for no guard.
- * @internal
- */
+/** Reads the `publicOnly` option. Null stands for no guard. */
 export function readPublicOnly(option: boolean | PublicOnlyOptions | null): AddressGuard | null {
   if (option === null || option === false) return null;
   if (option === true) return PUBLIC_ONLY;

@@ -16,10 +16,7 @@ export interface CookieFilter {
 const PLACE_OPTIONS = new Set(["domain", "path"]);
 const FILTER_OPTIONS = new Set([...PLACE_OPTIONS, "name"]);
 
-/**
- * A filter in the spelling of cookies. Only that of `clear` may have a name.
- * @internal
- */
+/** A filter in the spelling of cookies. Only that of `clear` may have a name. */
 export function checkedFilter(filter: CookieFilter | undefined, usage: string, mayName = false): CookieFilter {
   checkOptionNames(filter, mayName ? FILTER_OPTIONS : PLACE_OPTIONS, usage);
   const { domain, path, name } = filter ?? {};
@@ -31,7 +28,6 @@ export function checkedFilter(filter: CookieFilter | undefined, usage: string, m
   };
 }
 
-/** @internal */
 export function passes(cookie: Cookie, { domain, path, name }: CookieFilter): boolean {
   return (
     (domain === undefined || cookie.domain === domain || hostOf(cookie.domain) === domain) &&
@@ -40,12 +36,10 @@ export function passes(cookie: Cookie, { domain, path, name }: CookieFilter): bo
   );
 }
 
-/** @internal */
 export function checkRequest(request: Request): void {
   if (!(request instanceof Request)) throw wrongType("request", "a Request of urllib-ts", request);
 }
 
-/** @internal */
 export function checkedPolicy(policy: CookiePolicy): CookiePolicy {
   if (policy instanceof CookiePolicy) return policy;
   const given: unknown = policy;
@@ -59,7 +53,6 @@ export function checkedPolicy(policy: CookiePolicy): CookiePolicy {
   throw error;
 }
 
-/** @internal */
 export function toCookie(cookie: Cookie | CookieInit): Cookie {
   if (cookie instanceof Cookie) return cookie;
   if (typeof cookie !== "object" || cookie === null) throw wrongType("cookie", "a Cookie or its fields", cookie);
@@ -67,10 +60,7 @@ export function toCookie(cookie: Cookie | CookieInit): Cookie {
   return new Cookie(name, value, options);
 }
 
-/**
- * What `update` is to do, in order: add a cookie, or remove those of a name.
- * @internal
- */
+/** What `update` is to do, in order: add a cookie, or remove those of a name. */
 export function readChanges(cookies: object): (Cookie | string)[] {
   if (typeof cookies !== "object" || cookies === null) throw wrongType("cookies", "an object or a CookieJar", cookies);
   const items = Symbol.iterator in cookies ? [...(cookies as Iterable<unknown>)] : Object.entries(cookies);

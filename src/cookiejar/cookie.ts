@@ -119,10 +119,7 @@ export class Cookie {
   }
 }
 
-/**
- * The value of a Cookie header that carries these cookies.
- * @internal
- */
+/** The value of a Cookie header that carries these cookies. */
 export function cookieHeader(cookies: readonly Cookie[]): string {
   let header = "";
   for (const { pair } of cookies) header = header === "" ? pair : `${header}; ${pair}`;

@@ -203,10 +203,7 @@ export class LWPCookieJar extends FileCookieJar {
   }
 }
 
-/**
- * A jar of the format that the bytes are in, with their cookies.
- * @internal
- */
+/** A jar of the format that the bytes are in, with their cookies. */
 export function jarFromBytes(
   bytes: Uint8Array,
   filename: string,

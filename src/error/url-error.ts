@@ -35,10 +35,7 @@ export class URLError extends Error {
   }
 }
 
-/**
- * Gives a URLError the request that it is about. It is not enumerable, so that logging the error shows no header.
- * @internal
- */
+/** Gives a URLError the request that it is about. It is not enumerable, so that logging the error shows no header. */
 export function withRequest<Failure>(error: Failure, request: Request | null): Failure {
   if (request && error instanceof URLError && error.request === undefined) {
     Reflect.defineProperty(error, "request", { value: request, writable: true, configurable: true });
@@ -70,10 +67,7 @@ export class BlockedAddressError extends URLError {
   }
 }
 
-/**
- * Also true for an error of another realm, as Node's own are under Jest.
- * @internal
- */
+/** Also true for an error of another realm, as Node's own are under Jest. */
 export function isError(value: unknown): value is Error {
   return value instanceof Error || /^\[object (?:Error|DOMException)\]$/.test(Object.prototype.toString.call(value));
 }

@@ -6,10 +6,7 @@ import type { Response } from "../message/response.js";
 import { BaseHandler, beforeSend, type HookResult } from "../opener/base-handler.js";
 import { OwnHeader } from "./own-header.js";
 
-/**
- * False where the call must leave the jar as it is.
- * @internal
- */
+/** False where the call must leave the jar as it is. */
 export const STORES_COOKIES = new Slot(true);
 
 /** Sends a jar's cookies and stores those that servers set, at every hop of a call. */

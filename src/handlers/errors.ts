@@ -5,16 +5,10 @@ import type { Response } from "../message/response.js";
 import { suggestScheme } from "../message/url/target.js";
 import { BaseHandler, type HookResult } from "../opener/base-handler.js";
 
-/**
- * Whether an error status is a response like any other.
- * @internal
- */
+/** Whether an error status is a response like any other. */
 export const ACCEPTS_ANY_STATUS = new Slot(false);
 
-/**
- * May replace a 2xx response, once every other handler has seen it. Null keeps it.
- * @internal
- */
+/** May replace a 2xx response, once every other handler has seen it. Null keeps it. */
 export const REVIEW_SUCCESS = new Slot<((response: Response) => Promise<Response | null> | null) | null>(null);
 
 /** Hands every response that is not a 2xx to the `httpError` hooks. */

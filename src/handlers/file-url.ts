@@ -50,7 +50,6 @@ export function pathname2url(path: string, options?: Pathname2urlOptions): strin
   return /^\/(?!\/)/.test(url) ? `file://${url}` : `file:${url}`;
 }
 
-/** @internal */
 export const isThisMachine = (host: string): boolean =>
   ["", "localhost", process.getBuiltinModule("node:os").hostname().toLowerCase()].includes(host.toLowerCase());
 

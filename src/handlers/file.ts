@@ -12,10 +12,7 @@ import { unquoteToBytes } from "../parse/index.js";
 import { isThisMachine, pathname2url, url2pathname } from "./file-url.js";
 import { describeFile, resumeOffset } from "./stored-file.js";
 
-/**
- * The path that a `file:` URL names.
- * @internal
- */
+/** The path that a `file:` URL names. */
 export function localPath({ target }: Request): string {
   // A Windows path right after `file://` is wrong, and common: `C:/a`, `C:\a`, `\\server\share\a`.
   const pasted =

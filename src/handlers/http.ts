@@ -41,15 +41,11 @@ const ALL_ENCODINGS = checkedField(
 );
 const NO_ENCODING = checkedField("Accept-Encoding", "identity", "url");
 
-/**
- * The Content-Type of a body that has none of its own.
- * @internal
- */
+/** The Content-Type of a body that has none of its own. */
 export const FALLBACK_CONTENT_TYPE = new Slot<string | null>(FORM_CONTENT_TYPE);
 
 let installedTransport: FetchTransport | null = null;
 
-/** @internal */
 export function checkedTransport(transport: FetchTransport | null): FetchTransport | null {
   if (transport !== null && typeof transport !== "function")
     throw wrongType("transport", "a function or null", transport);
@@ -64,25 +60,18 @@ export function installTransport(transport: FetchTransport | null): void {
   installedTransport = checkedTransport(transport);
 }
 
-/**
- * What stands in for the network for this request, if anything does.
- * @internal
- */
+/** What stands in for the network for this request, if anything does. */
 export function transportOf({ settings, target }: Request): FetchTransport | null {
   const transport = settings.transport ?? installedTransport;
   return transport && isHttp(target) ? transport : null;
 }
 
-/** @internal */
 export function checkedLookup(lookup: LookupFunction | undefined): LookupFunction | undefined {
   if (lookup !== undefined && typeof lookup !== "function") throw wrongType("lookup", "a function", lookup);
   return lookup;
 }
 
-/**
- * Adds the Content-Type and Content-Length that the request's body calls for.
- * @internal
- */
+/** Adds the Content-Type and Content-Length that the request's body calls for. */
 export function describeBody(request: Request): void {
   const { body, headers } = request;
   if (!body) return;

@@ -11,7 +11,6 @@ import { isHttp, readTarget, staysInOrigin, type Target } from "../message/url/t
 import { BaseHandler, type HookResult } from "../opener/base-handler.js";
 import { refuseOneShotBody } from "./replay.js";
 
-/** @internal */
 export interface RedirectPolicy {
   readonly follow: boolean;
   /** Null leaves it to the handler. */
@@ -22,7 +21,6 @@ export interface RedirectPolicy {
   readonly resolve: (base: Target, location: string) => string;
 }
 
-/** @internal */
 export const REDIRECTS = new Slot<RedirectPolicy>({
   follow: true,
   limit: null,

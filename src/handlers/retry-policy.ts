@@ -50,25 +50,19 @@ const STATUSES: ReadonlySet<number> = new Set([408, 429, 500, 502, 503, 504]);
 const TRANSIENT =
   /^(?:E(?:CONN\w+|PIPE|TIMEDOUT|(?:HOST|NET)(?:UNREACH|DOWN)|NOTFOUND|AI_AGAIN|ADDRNOTAVAIL)|ERR_(?:HTTP2_\w+|FTP_4\d\d))$/;
 
-/**
- * Whether a failure may be gone a moment later. A bad certificate or a malformed reply would only come again.
- * @internal
- */
+/** Whether a failure may be gone a moment later. A bad certificate or a malformed reply would only come again. */
 export function isTransient(error: unknown): error is URLError {
   if (error instanceof TimeoutError) return error.phase !== "total";
   return error instanceof ContentTooShortError || (error instanceof URLError && TRANSIENT.test(String(error.code)));
 }
 
-/** @internal */
 export const SPENT_STREAM = "the body is a stream, which cannot be sent again";
 
-/** @internal */
 export function giveUp(request: Request, reason: string): null {
   if (events.giveUp.hasSubscribers) events.giveUp.publish({ request, reason });
   return null;
 }
 
-/** @internal */
 export function announceRetry(request: Request, cause: unknown, delayMs: number, reason: string): void {
   if (events.retry.hasSubscribers) events.retry.publish({ request, cause, delayMs, reason });
 }
@@ -84,7 +78,6 @@ function checkedStatus(status: number): number {
   return status;
 }
 
-/** @internal */
 export class RetryPolicy {
   readonly retries: number;
   readonly statuses: ReadonlySet<number>;
@@ -164,6 +157,5 @@ export class RetryPolicy {
 /**
  * Set by a caller that does its own retrying, as a download does. A RetryHandler then repeats nothing, so that the two
  * counts do not multiply, and lends its policy to a caller that has none.
- * @internal
  */
 export const RETRYING_CALLER = new Slot<{ policy: RetryPolicy | null } | null>(null);

@@ -13,10 +13,7 @@ import { RETRYING_CALLER, type RetryContext, type RetryOptions, RetryPolicy } fr
 
 export type { RetryContext, RetryOptions };
 
-/**
- * A call's own `retries`, which are laid over the handler's.
- * @internal
- */
+/** A call's own `retries`, which are laid over the handler's. */
 export const CALL_RETRIES = new Slot<RetryPolicy | null>(null);
 
 const IS_ON_BEHALF = new Slot(false);
@@ -25,7 +22,6 @@ const USUAL_RULE = new RetryPolicy({ methods: ["GET"], shouldRetry: null }, "");
 /**
  * Gives `own`, a GET of ours on behalf of `request`, that call's retries. Its `methods` and `shouldRetry` were written
  * for other requests, and are left out.
- * @internal
  */
 export function inheritRetries(own: Request, request: Request): void {
   CALL_RETRIES.set(own, CALL_RETRIES.get(request));

@@ -28,10 +28,7 @@ export interface RequestChanges extends RequestOptions {
   url?: string | URL;
 }
 
-/**
- * What a Request knows of the OpenerDirector that is opening it.
- * @internal
- */
+/** What a Request knows of the OpenerDirector that is opening it. */
 export interface Opener {
   runBeforeSend(request: Request, permit: Permit | undefined, isAgain: boolean): void | Promise<void>;
 }

@@ -19,7 +19,6 @@ import type { Request } from "./request.js";
 import type { ResponseBody, ResponseOptions, TextOptions, Timings } from "./response-types.js";
 import { toWebStream } from "./web-stream.js";
 
-/** @internal */
 export const REDIRECT_STATUSES: ReadonlySet<number> = new Set([301, 302, 303, 307, 308]);
 const NO_TIMINGS: Timings = Object.freeze({ queuedMs: 0, dnsMs: 0, connectMs: 0, tlsMs: 0, waitMs: 0 });
 const OPTION_NAMES = new Set(["url", "status", "reason", "headers"]);

@@ -13,7 +13,6 @@ export type HookResult<Value> = Value | null | undefined | void | Promise<Value 
  */
 export const beforeSend: unique symbol = Symbol.for("urllib-ts.beforeSend");
 
-/** @internal */
 export const HANDLER_TLS = Symbol("TLS settings");
 
 /** What an opener asks of a handler. Its hooks are found by name: see `BaseHandler`. */

@@ -9,25 +9,19 @@ export type CacheMode = "default" | "no-store" | "reload" | "no-cache" | "force-
 
 const MODES: readonly CacheMode[] = ["default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"];
 
-/**
- * Null leaves it to the CacheHandler's own `mode`.
- * @internal
- */
+/** Null leaves it to the CacheHandler's own `mode`. */
 export const CACHE_MODE = new Slot<CacheMode | null>(null);
 
-/** @internal */
 export function checkedCacheMode(option: string, mode: CacheMode): CacheMode {
   if (typeof mode !== "string") throw wrongType(option, "a string", mode);
   if (!MODES.includes(mode)) throw new ValueError(`${option} must be one of ${MODES.join(", ")}, not ${excerpt(mode)}`);
   return mode;
 }
 
-/** @internal */
 export function readCacheMode(request: Request, mode: CacheMode | null | undefined): void {
   if (mode !== undefined) CACHE_MODE.set(request, mode === null ? null : checkedCacheMode("cacheMode", mode));
 }
 
-/** @internal */
 export function notCached({ fullUrl: url }: Request): URLError {
   return new URLError("not in the cache, and only-if-cached allows no request", { url, code: "ERR_NOT_CACHED" });
 }

@@ -25,10 +25,7 @@ import { OPEN_OPTION_NAMES, type OpenOptions, readLookup, readProxy, readSetting
 import { ask, checkedResponse, type Opening, prepareFrom, respondFrom, sendFrom } from "./run-hooks.js";
 import { USER_AGENT } from "./version.js";
 
-/**
- * A Request that the caller does not hold, with `options` applied.
- * @internal
- */
+/** A Request that the caller does not hold, with `options` applied. */
 export function ownRequest(source: string | URL | Request, options?: OpenOptions): Request {
   const request = source instanceof Request ? reopened(source) : new Request(source);
   if (options === undefined) return request;

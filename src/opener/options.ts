@@ -72,7 +72,6 @@ export interface OpenOptions extends ConnectionSettings {
   capath?: string | null;
 }
 
-/** @internal */
 export const CONNECTION_OPTION_NAMES = [
   "timeoutMs",
   "signal",
@@ -89,7 +88,6 @@ export const CONNECTION_OPTION_NAMES = [
   "publicOnly",
   "cacheMode",
 ];
-/** @internal */
 export const OPEN_OPTION_NAMES: ReadonlySet<string> = new Set([
   "data",
   "headers",
@@ -100,7 +98,6 @@ export const OPEN_OPTION_NAMES: ReadonlySet<string> = new Set([
 ]);
 const TIMEOUT_NAMES = new Set(["connect", "read", "transfer", "total", "unread"]);
 
-/** @internal */
 export function checkedFlag<Fallback>(
   name: string,
   value: boolean | undefined,
@@ -111,10 +108,7 @@ export function checkedFlag<Fallback>(
   return value;
 }
 
-/**
- * A number from zero up, Infinity included.
- * @internal
- */
+/** A number from zero up, Infinity included. */
 export function checkedAmount<Fallback>(
   name: string,
   value: number | undefined,
@@ -167,10 +161,7 @@ function readTimeouts(timeoutMs: number | Timeouts | null): Pick<Settings, `${ke
   };
 }
 
-/**
- * `base`, with what `options` sets, TLS and `lookup` aside.
- * @internal
- */
+/** `base`, with what `options` sets, TLS and `lookup` aside. */
 export function readSettings(
   base: Settings,
   options: ConnectionSettings,
@@ -197,18 +188,12 @@ export function readSettings(
   return timeoutMs === undefined ? settings : Object.assign(settings, readTimeouts(timeoutMs));
 }
 
-/**
- * Apart from `readSettings`, which also reads a Session's properties: one named `lookup` is a subclass's own.
- * @internal
- */
+/** Apart from `readSettings`, which also reads a Session's properties: one named `lookup` is a subclass's own. */
 export function readLookup(base: Settings["lookup"], { lookup }: ConnectionSettings): Settings["lookup"] {
   return lookup === undefined ? base : checkedLookup(lookup);
 }
 
-/**
- * Apart from `readSettings` for the same reason.
- * @internal
- */
+/** Apart from `readSettings` for the same reason. */
 export function readProxy(base: Settings["proxy"], { proxy }: ConnectionSettings): Settings["proxy"] {
   if (proxy === undefined) return base;
   return proxy === null || typeof proxy === "function" ? proxy : readProxyAddress(proxy);

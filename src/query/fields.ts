@@ -37,7 +37,6 @@ export function readFields<Value>(
   return Object.fromEntries(Array.from(valuesByKey, ([key, values]) => [key, values.length > 1 ? values : values[0]]));
 }
 
-/** @internal */
 export function queryText(source: QuerySource): string {
   if (typeof source === "string") return source.startsWith("?") ? source.slice(1) : source;
   if (source instanceof URL) return source.search.slice(1);

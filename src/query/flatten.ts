@@ -16,10 +16,8 @@ type ArrayStyle = NonNullable<FlattenOptions["arrays"]>;
 const OPTIONS = /* @__PURE__ */ new Set(["arrays"]);
 const STYLES: readonly ArrayStyle[] = ["indices", "brackets", "repeat", "comma"];
 
-/** @internal */
 export const MAX_LEVELS = 32;
 
-/** @internal */
 export function tooManyLevels(key: string): ValueError {
   return new ValueError(`the key ${excerpt(key)} is nested more than ${MAX_LEVELS} levels deep`);
 }

@@ -13,7 +13,6 @@ export type HandlerOrClass = HandlerHooks | object | (new () => object);
 
 type DefaultHandler = new () => BaseHandler;
 
-/** @internal */
 export const HTTP_DEFAULTS: readonly DefaultHandler[] = [
   ProxyHandler,
   HTTPHandler,
@@ -24,12 +23,10 @@ export const HTTP_DEFAULTS: readonly DefaultHandler[] = [
 ];
 const ALL_DEFAULTS = [...HTTP_DEFAULTS, FTPHandler, FileHandler, DataHandler, UnknownHandler];
 
-/** @internal */
 export function instantiate(handler: HandlerOrClass): object {
   return typeof handler === "function" ? new (handler as new () => object)() : handler;
 }
 
-/** @internal */
 export function assembleOpener(defaults: readonly DefaultHandler[], handlers: readonly object[]): OpenerDirector {
   const opener = new OpenerDirector();
   for (const Default of defaults) {

@@ -24,10 +24,7 @@ export interface Retrieved {
   headers: Headers;
 }
 
-/**
- * What only the command asks of a download. Its `destination` takes the place of `filename` and `checksum`.
- * @internal
- */
+/** What only the command asks of a download. Its `destination` takes the place of `filename` and `checksum`. */
 export type DownloadExtras = Partial<Pick<Plan, "destination" | "overwrite" | "keepPart" | "onPartKept">>;
 
 const OPTION_NAMES = new Set([...OPEN_OPTION_NAMES, ...SAVE_OPTION_NAMES]);
@@ -42,7 +39,6 @@ async function inPlace(source: Source, request: Request, { checksum }: Saves): P
   return { filename: localPath(request), headers: response.headers };
 }
 
-/** @internal */
 export async function save(source: Source, saves: Saves, extras: DownloadExtras = {}): Promise<Retrieved> {
   const { filename, checksum, resume } = saves;
   if (resume && filename === null && !extras.destination) {
@@ -67,10 +63,7 @@ export async function save(source: Source, saves: Saves, extras: DownloadExtras 
   return { filename, headers: new Headers(describeFile({ name: filename, size, modified: null }, 0).headers) };
 }
 
-/**
- * `urlretrieve` through any way of opening.
- * @internal
- */
+/** `urlretrieve` through any way of opening. */
 export async function retrieve(
   open: (request: Request, options: OpenOptions) => Promise<Response>,
   url: string | URL | Request,

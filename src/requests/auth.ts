@@ -38,18 +38,12 @@ export class HTTPDigestAuth extends PasswordAuth {}
 /** `[user, password]` is Basic. */
 export type Auth = readonly string[] | HTTPBasicAuth | HTTPDigestAuth | BearerAuth | AuthFunction;
 
-/**
- * Whether the credentials come from a function, and so may change.
- * @internal
- */
+/** Whether the credentials come from a function, and so may change. */
 export function hasSigner(auth: Auth | null | undefined): boolean {
   return typeof auth === "function" || tokenSourceOf(auth) !== undefined;
 }
 
-/**
- * Adds what can be sent unasked. Digest waits for the challenge, in the Session's digest handler.
- * @internal
- */
+/** Adds what can be sent unasked. Digest waits for the challenge, in the Session's digest handler. */
 export function applyAuth(auth: Auth, request: Request): Request | Promise<Request> {
   const signer = typeof auth === "function" ? auth : tokenSourceOf(auth);
   if (signer) return sign(signer, request);

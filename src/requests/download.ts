@@ -17,7 +17,6 @@ const OPTION_NAMES = new Set([...CALL_OPTION_NAMES, ...SAVE_OPTION_NAMES, "metho
 OPTION_NAMES.delete("decompress");
 OPTION_NAMES.delete("stream");
 
-/** @internal */
 export async function downloadThrough(
   session: Session,
   url: string | URL,

@@ -78,13 +78,9 @@ export interface SessionOptions extends SessionDefaults {
   transport?: FetchTransport | null;
 }
 
-/**
- * The option by which `session.fetch` has the last word on a request. Its URL is then sent as it is given.
- * @internal
- */
+/** The option by which `session.fetch` has the last word on a request. Its URL is then sent as it is given. */
 export const ADAPT = Symbol("adapt");
 
-/** @internal */
 export type AdaptedOptions = CallOptions & { [ADAPT]?: (request: Request) => void };
 
 const SEND = [
@@ -99,11 +95,8 @@ const SEND = [
 ];
 const DEFAULTS = [...SEND, "params", "headers", "cookies", "auth"];
 
-/** @internal */
 export const SEND_OPTION_NAMES: ReadonlySet<string> = new Set(SEND);
-/** @internal */
 export const CALL_OPTION_NAMES: ReadonlySet<string> = new Set([...DEFAULTS, "data", "json", "files"]);
-/** @internal */
 export const SESSION_OPTION_NAMES: ReadonlySet<string> = new Set([
   ...DEFAULTS,
   "baseUrl",
@@ -117,5 +110,4 @@ export const SESSION_OPTION_NAMES: ReadonlySet<string> = new Set([
   "transport",
 ]);
 
-/** @internal */
 export const NO_OPTIONS: CallOptions = Object.freeze({});

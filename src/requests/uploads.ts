@@ -40,7 +40,6 @@ async function fileSegment(option: string, path: string | URL): Promise<Segment>
   }
 }
 
-/** @internal */
 export async function uploadPart(name: string, given: Upload): Promise<FormPart> {
   const option = `files[${excerpt(name)}]`;
   const upload = isBlob(given) || typeof given === "string" || isBytes(given) ? { content: given } : given;
@@ -68,7 +67,6 @@ export async function uploadPart(name: string, given: Upload): Promise<FormPart>
   return { name, content, filename, contentType: contentType ?? (guessed || "application/octet-stream") };
 }
 
-/** @internal */
 export function uploadPairs(files: Uploads): [string, Upload][] {
   if (typeof files !== "object" || isBlob(files)) throw wrongType("files", "an object of field names", files);
   const entries: unknown[] = Symbol.iterator in files ? [...(files as Iterable<unknown>)] : Object.entries(files);

@@ -35,7 +35,6 @@ const OPTION_NAMES = new Set(["userAgent", "maxDelayMs", "cacheMs", "cacheSize",
 
 /**
  * Tells a list when an origin's Crawl-delay lets a request go, and lets it keep the rules of a site that it has begun.
- * @internal
  */
 export const PACING = Symbol("pacing");
 

@@ -66,14 +66,8 @@ export async function readSiteRules(opening: Promise<Response>): Promise<SiteRul
   return SiteRules.of(await readRobotsFile(opening));
 }
 
-/**
- * Whether the call fetches a robots.txt, and so cannot wait for one.
- * @internal
- */
+/** Whether the call fetches a robots.txt, and so cannot wait for one. */
 export const FETCHES_ROBOTS = new Slot(false);
 
-/**
- * Whether a request for /robots.txt may be answered with the copy that RobotsHandler keeps.
- * @internal
- */
+/** Whether a request for /robots.txt may be answered with the copy that RobotsHandler keeps. */
 export const ACCEPTS_KEPT_ROBOTS = new Slot(false);

@@ -22,13 +22,11 @@ export interface SitemapEntry extends SitemapPage {
   kind: "page" | "sitemap";
 }
 
-/** @internal */
 export interface Listed extends SitemapEntry {
   /** The first moment that is surely after the change, since `lastmod` may name a whole day. */
   readonly changedBefore: number;
 }
 
-/** @internal */
 export interface EntryText {
   readonly kind: SitemapEntry["kind"];
   readonly location: string;
@@ -39,10 +37,7 @@ export interface EntryText {
   readonly priority?: string;
 }
 
-/**
- * The protocol allows a URL 2,048 characters.
- * @internal
- */
+/** The protocol allows a URL 2,048 characters. */
 export const MAX_FIELD_LENGTH = 32 * 1024;
 
 const FREQUENCIES: readonly ChangeFrequency[] = ["always", "hourly", "daily", "weekly", "monthly", "yearly", "never"];
@@ -57,10 +52,7 @@ function readPriority(text = ""): number | null {
   return value <= 1 ? value : null;
 }
 
-/**
- * Null for a relative reference that has no base.
- * @internal
- */
+/** Null for a relative reference that has no base. */
 export function absoluteUrl(reference: string, base: string | null): string | null {
   // Editors wrap long lines, and a control character must not reach a terminal or a list of one URL a line.
   const url = reference.replace(/\s*[\r\n]\s*|\t/g, "").replace(/[\x00-\x1f\x7f-\x9f]/g, encodeURIComponent);
@@ -72,10 +64,7 @@ export function absoluteUrl(reference: string, base: string | null): string | nu
   return resolveReference({ url: base }, lacksScheme ? `//${url}` : url);
 }
 
-/**
- * The entries of one file, as they are found, and a count of those that had to be passed over.
- * @internal
- */
+/** The entries of one file, as they are found, and a count of those that had to be passed over. */
 export class Entries {
   /** The file's own URL. */
   readonly url: string | null;
@@ -135,7 +124,6 @@ export class Entries {
   }
 }
 
-/** @internal */
 export function notASitemap(found: string, url: string | null): URLError {
   return new URLError(`not a sitemap: ${found}`, { url, code: "ERR_NOT_SITEMAP" });
 }

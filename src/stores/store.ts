@@ -12,10 +12,7 @@ export interface Store {
   delete(key: string): Promise<unknown>;
 }
 
-/**
- * What workers that share a store can agree on through it. Each step rejects with ERR_STORE when the store is away.
- * @internal
- */
+/** What workers that share a store can agree on through it. Each step rejects with ERR_STORE when the store is away. */
 export interface Coordinator {
   /** A `waitMs` of 0 lets the request go. With `holdMs`, the next interval begins only at `markSent`, or after that long. */
   takeTurn(
@@ -33,10 +30,7 @@ export interface Coordinator {
   lease(name: string): Promise<(() => void) | null>;
 }
 
-/**
- * What a store can do besides `get`, `set` and `delete`.
- * @internal
- */
+/** What a store can do besides `get`, `set` and `delete`. */
 export interface Capabilities {
   readonly coordinator?: Coordinator;
   /** Stores with the same location hold the same values. */
@@ -61,54 +55,42 @@ export interface Capabilities {
 
 /**
  * Where a store keeps its Capabilities. It is an own property, so a Proxy and `{ ...store, get, set, delete }` have it too.
- * @internal
  */
 export const CAPABILITIES = Symbol("capabilities");
 
-/** @internal */
 export function capabilitiesOf(store: Store | null | undefined): Capabilities {
   const all = (store as { [CAPABILITIES]?: Capabilities } | null | undefined)?.[CAPABILITIES] ?? {};
   const { bypasses, peek, files, ...rest } = all;
   return store?.get === bypasses?.get && store?.set === bypasses?.set ? all : rest;
 }
 
-/**
- * Null for a store through which workers cannot share a pace or a lease.
- * @internal
- */
+/** Null for a store through which workers cannot share a pace or a lease. */
 export function coordinatorOf(store: Store | null | undefined): Coordinator | null {
   return capabilitiesOf(store).coordinator ?? null;
 }
 
-/** @internal */
 export function checkedStore(name: string, store: Store): Store {
   const isStore = (["get", "set", "delete"] as const).every((method) => typeof store?.[method] === "function");
   if (!isStore) throw wrongType(name, "an object with get, set and delete, such as a FileStore or a Keyv", store);
   return store;
 }
 
-/** @internal */
 export function checkedKey(key: string): string {
   if (typeof key !== "string") throw wrongType("key", "a string", key);
   return key;
 }
 
-/** @internal */
 export function checkValue(value: Uint8Array): void {
   if (!ArrayBuffer.isView(value)) throw wrongType("value", "a Uint8Array", value);
 }
 
-/** @internal */
 export function checkedMaxBytes(maxBytes: number): number {
   if (typeof maxBytes !== "number") throw wrongType("maxBytes", "a number", maxBytes);
   if (!(maxBytes >= 0)) throw new ValueError(`maxBytes must be zero or more, not ${maxBytes}`);
   return maxBytes;
 }
 
-/**
- * When a value that is set now expires. As in Keyv, 0 means never.
- * @internal
- */
+/** When a value that is set now expires. As in Keyv, 0 means never. */
 export function expiryOf(ttlMs: number | undefined): number {
   if (ttlMs === undefined || ttlMs === 0) return Infinity;
   if (typeof ttlMs !== "number") throw wrongType("ttlMs", "a number", ttlMs);

@@ -12,7 +12,6 @@ import { announceRetry } from "../retry-policy.js";
 import { answerIn, type ChallengeAnswer, ORIGIN, type Party, PROXY } from "./party.js";
 import { HTTPPasswordMgr, type PasswordScope, type PasswordSource, type PriorAuthOptions } from "./passwords.js";
 
-/** @internal */
 export interface Credentials {
   readonly user: string;
   readonly password: string;

@@ -11,7 +11,6 @@ import { HTTPPasswordMgrWithPriorAuth } from "./passwords.js";
 
 const REMEMBERED_PROXIES = 100;
 
-/** @internal */
 export function basicHeader({ user, password }: Credentials): string {
   if (user.includes(":")) throw new ValueError("Basic authentication cannot carry a user name with a colon");
   return basicCredentials(user, password);

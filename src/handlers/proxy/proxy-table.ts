@@ -14,10 +14,7 @@ import { type Bypass, readNoProxy } from "./no-proxy.js";
  */
 export type Proxies = Readonly<Record<string, string | URL | null | undefined>>;
 
-/**
- * A call's and its Session's tables, asked in turn before the ProxyHandler's own.
- * @internal
- */
+/** A call's and its Session's tables, asked in turn before the ProxyHandler's own. */
 export const CALL_PROXIES = new Slot<readonly ProxyTable[] | null>(null);
 
 const PROXY_KEY = /^(?:https?|ftp|all)\b/;
@@ -48,7 +45,6 @@ function readEntry(key: string, url: string | URL): ProxyAddress {
   }
 }
 
-/** @internal */
 export class ProxyTable {
   readonly #urls = new Map<string, string | URL | null>();
   readonly #addresses = new Map<string, ProxyAddress>();
@@ -110,7 +106,6 @@ export class ProxyTable {
 /**
  * Follows the environment as it changes. Listing it takes as long as a request, so that is done again only when one of
  * the variables that matter has changed.
- * @internal
  */
 export class EnvironmentProxies {
   readonly #byScheme = new Map<string, { variables: string; table: ProxyTable }>();

@@ -89,10 +89,7 @@ export class ProxyHandler extends BaseHandler {
   }
 }
 
-/**
- * For openers that the user did not build, and so cannot build again after changing the environment.
- * @internal
- */
+/** For openers that the user did not build, and so cannot build again after changing the environment. */
 export class EnvironmentProxyHandler extends ProxyHandler {
   constructor(owner: { readonly trustEnv: boolean } = { trustEnv: true }) {
     super({});

@@ -36,16 +36,10 @@ const OPTION_NAMES = new Set(["concurrency", "perSecond", "totalConcurrency", "k
 const SLACK_MS = 4;
 const FAST_PER_SECOND = 20;
 
-/**
- * A pace that the throttle must keep besides its own, for that very request.
- * @internal
- */
+/** A pace that the throttle must keep besides its own, for that very request. */
 export const CRAWL_DELAY = new Slot<{ request: Request; rule: Rule } | null>(null);
 
-/**
- * What a list needs to know to start calls only when they can go.
- * @internal
- */
+/** What a list needs to know to start calls only when they can go. */
 export interface Admission {
   readonly concurrency: number;
   readonly totalConcurrency: number;
@@ -53,7 +47,6 @@ export interface Admission {
   pacing(key: string): Pacing;
 }
 
-/** @internal */
 export const ADMISSION = Symbol("admission");
 
 function checkedLimit(name: string, value: number | undefined, fallback: number): number {

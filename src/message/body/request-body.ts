@@ -18,20 +18,15 @@ export type RequestData =
   | Iterable<string | Uint8Array>
   | AsyncIterable<string | Uint8Array>;
 
-/**
- * A piece of a body whose size is known and which can be read any number of times.
- * @internal
- */
+/** A piece of a body whose size is known and which can be read any number of times. */
 export type Segment = Uint8Array | { readonly size: number; stream(): AsyncIterable<Uint8Array> };
 
-/** @internal */
 export const FORM_CONTENT_TYPE = "application/x-www-form-urlencoded";
 
 const SLICE_BYTES = 64 * 1024;
 const MAX_KEPT_BYTES = 64 * 1024;
 const startedStreams = new WeakSet<object>();
 
-/** @internal */
 export class RequestBody implements AsyncIterable<Uint8Array> {
   /** Null when it is not known in advance. */
   readonly length: number | null;
@@ -128,12 +123,10 @@ export class RequestBody implements AsyncIterable<Uint8Array> {
   }
 }
 
-/** @internal */
 export function usedStream(): ValueError {
   return new ValueError("data is a stream that has already been read: pass text, bytes or a Blob to send it again");
 }
 
-/** @internal */
 export function toRequestBody(data: RequestData): RequestBody {
   if (data instanceof RequestBody) return data;
   const bytes = bytesOf(data);

@@ -17,10 +17,7 @@ export type FetchTransport = (request: Request) => Response | Promise<Response>;
 /** Gives the proxy for one try of a request, or null for none. */
 export type ProxyFunction = (request: OwnRequest) => string | URL | null | PromiseLike<string | URL | null>;
 
-/**
- * A call's checked options for connecting and reading. Those of one handler are in a Slot of that handler's.
- * @internal
- */
+/** A call's checked options for connecting and reading. Those of one handler are in a Slot of that handler's. */
 export interface Settings {
   readonly signal: AbortSignal | null;
   readonly connectMs: number;
@@ -49,7 +46,6 @@ export interface Settings {
   readonly onUploadProgress: ((progress: UploadProgress) => unknown) | null;
 }
 
-/** @internal */
 export const DEFAULT_SETTINGS: Settings = {
   signal: null,
   connectMs: 30_000,

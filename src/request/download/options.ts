@@ -29,7 +29,6 @@ export interface SaveOptions {
   checksum?: string | null;
 }
 
-/** @internal */
 export const SAVE_OPTION_NAMES = ["filename", "reporthook", "onProgress", "resume", "retries", "checksum"];
 const BLOCK_SIZE = 8192;
 
@@ -48,16 +47,12 @@ function progressReporter({ reporthook, onProgress }: SaveOptions): Plan["onProg
   };
 }
 
-/** @internal */
 export type Saves = Pick<Plan, "resume" | "policy" | "onProgress"> & {
   readonly filename: string | null;
   readonly checksum: Checksum | null;
 };
 
-/**
- * Checks these options, and parts them from those of the request.
- * @internal
- */
+/** Checks these options, and parts them from those of the request. */
 export function splitOptions<Options extends SaveOptions>(options: Options): [Saves, Omit<Options, keyof SaveOptions>] {
   const { filename, reporthook, onProgress, resume, retries, checksum, ...others } = options;
   const saves = {

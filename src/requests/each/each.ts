@@ -93,7 +93,6 @@ async function fromCache(session: Session, url: string | URL, call: CallOptions)
   return response.status === 504 ? null : response;
 }
 
-/** @internal */
 export function eachThrough<Input, Output>(
   session: Session,
   inputs: Iterable<Input> | AsyncIterable<Input>,

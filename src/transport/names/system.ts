@@ -134,10 +134,7 @@ export function forgetAddresses(hostname: string): void {
   }
 }
 
-/**
- * `dns.lookup` with `all`, for a `lookup` of our own that leaves some names to the system.
- * @internal
- */
+/** `dns.lookup` with `all`, for a `lookup` of our own that leaves some names to the system. */
 export const systemLookup: LookupFunction = (hostname, { family }, done) => {
   systemAddresses(hostname, Number(family ?? 0)).then(
     (addresses) => done(null, addresses),
