@@ -1,9 +1,10 @@
 // An HTTP/2 connection that falls silent: slow, or dead.
 import net from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import tls from "node:tls";
 import { expect, test, vi } from "vitest";
 import { Session } from "../../src/index.js";
-import { authority } from "../support/certificates.mjs";
+import { authority, serverIdentity } from "../support/certificates.mjs";
 import { rejection, textOf } from "../support/outcomes.js";
 import { serveHttp2, start } from "../support/servers.js";
 
@@ -59,4 +60,18 @@ test("a server that is only slow keeps its connection, and gets one PING", async
   const session = newSession();
   expect([await textOf(session.get(`${site.url}/slow`)), await textOf(session.get(site.url))]).toEqual(["ok", "ok"]);
   expect([site.connections, pings]).toEqual([1, 1]);
+});
+
+test("a lone call does not wait a round trip for the server's settings", async () => {
+  const frame = (type, flags, stream, ...payload) =>
+    Buffer.of(0, 0, payload.length, type, flags, 0, 0, 0, stream, ...payload);
+  const [settings, status200] = [frame(4, 0, 0), frame(1, 5, 1, 0x88)];
+  // The type, flags and stream of the request's HEADERS frame.
+  const request = frame(1, 5, 1).subarray(3);
+  const server = tls.createServer({ ...serverIdentity, ALPNProtocols: ["h2"] }, (socket) => {
+    socket.on("error", () => {});
+    socket.on("data", (bytes) => bytes.includes(request) && socket.write(Buffer.concat([settings, status200])));
+  });
+  const site = await start(server, { scheme: "https" });
+  expect(await newSession().get(site.url, { timeoutMs: 5000 })).toMatchObject({ status: 200, httpVersion: "2" });
 });

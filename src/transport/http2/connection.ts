@@ -38,7 +38,8 @@ export class Http2Connection implements PooledConnection, StreamOwner {
   #streams = 0;
   #completeStreams = 0;
   readonly #downloads = new Set<Http2Stream>();
-  #maxStreams = Infinity;
+  /** One, until the server has said. */
+  #maxStreams = 1;
   /** Streams promised to calls that have yet to send; the first is for the call that made the connection. */
   #claims = 1;
   #holds = 0;
@@ -67,6 +68,7 @@ export class Http2Connection implements PooledConnection, StreamOwner {
     });
     session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) => {
       this.#maxStreams = maxConcurrentStreams;
+      this.#noteRoom();
     });
     session.on("goaway", (code, lastStreamId) => {
       this.goaway = { code, lastStreamId };

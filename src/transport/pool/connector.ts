@@ -163,7 +163,7 @@ export class Connector {
   async #attempt(attempt: Attempt, route: Route, line: Line): Promise<PooledConnection> {
     const { request } = attempt;
     try {
-      const connect = (): Promise<PooledConnection> => attempt.run(() => this.#open(attempt, route));
+      const connect = (): Promise<PooledConnection> => attempt.run(() => this.#open(attempt, route, line));
       const connection = await this.#deadRoutes.watch(route.key, request, connect);
       if (!connection.shared) line.maxOpening = MAX_OPENING;
       else if (++line.sharedMade >= MADE_ONE_BY_ONE) line.maxOpening = Math.min(line.maxOpening * 2, MAX_OPENING);
@@ -176,7 +176,7 @@ export class Connector {
     }
   }
 
-  async #open(attempt: Attempt, route: Route): Promise<PooledConnection> {
+  async #open(attempt: Attempt, route: Route, line: Line): Promise<PooledConnection> {
     const { pool } = this;
     const socket = attempt.handOver(await this.#openSocket(attempt, route));
     const connection =
@@ -185,7 +185,8 @@ export class Connector {
         : new Http1Connection(socket, route.key, pool);
     pool.adopt(connection, attempt.descriptor as Descriptor);
     if (connection instanceof Http2Connection) {
-      await connection.settled(attempt);
+      // The others must learn how many can share it. A call that is alone saves that round trip.
+      if (line.members > 1) await connection.settled(attempt);
       if (connection.usable) pool.offer(connection);
     }
     return connection;
