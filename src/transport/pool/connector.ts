@@ -30,6 +30,7 @@ const MADE_ONE_BY_ONE = 10;
 /** The calls that want a connection by one route and for one use. */
 interface Line {
   readonly name: string;
+  readonly mayReuse: boolean;
   members: number;
   opening: number;
   maxOpening: number;
@@ -92,7 +93,7 @@ export class Connector {
       } finally {
         budget.waiting--;
       }
-      return spare ?? (await this.#make(request, route, setup, line, mayReuse, joinedAt));
+      return spare ?? (await this.#make(request, route, setup, line, joinedAt));
     } catch (error) {
       if (error instanceof TunnelChallenge) return error;
       throw error;
@@ -107,7 +108,7 @@ export class Connector {
     let line = lines.find((other) => other.name === name);
     if (!line) {
       const maxOpening = http2 && mayReuse ? 1 : MAX_OPENING;
-      line = { name, members: 0, opening: 0, maxOpening, sharedMade: 0, awaitsDescriptor: false };
+      line = { name, mayReuse, members: 0, opening: 0, maxOpening, sharedMade: 0, awaitsDescriptor: false };
       this.#lines.set(key, [...lines, line]);
     }
     line.members++;
@@ -134,7 +135,6 @@ export class Connector {
     route: Route,
     setup: SetupTimings,
     line: Line,
-    mayReuse: boolean,
     joinedAt: number,
   ): Promise<PooledConnection> {
     let isFirstInLine = true;
@@ -144,7 +144,7 @@ export class Connector {
     };
     try {
       return await budget.open(route.use, request, async (descriptor) => {
-        const spare = mayReuse ? this.pool.take(route, true) : undefined;
+        const spare = line.mayReuse ? this.pool.take(route, true) : undefined;
         letNextAsk();
         if (spare) {
           descriptor.release();
@@ -185,8 +185,9 @@ export class Connector {
         : new Http1Connection(socket, route.key, pool);
     pool.adopt(connection, attempt.descriptor as Descriptor);
     if (connection instanceof Http2Connection) {
-      // The others must learn how many can share it. A call that is alone saves that round trip.
-      if (line.members > 1) await connection.settled(attempt);
+      // Others in the line must learn how many can share it. Any other call saves that round trip, and so has the first
+      // stream, which a server that turned it away before will take.
+      if (line.mayReuse && line.members > 1) await connection.settled(attempt);
       if (connection.usable) pool.offer(connection);
     }
     return connection;
