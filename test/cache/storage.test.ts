@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { gunzipSync } from "node:zlib";
+import { brotliCompressSync, gunzipSync, gzipSync } from "node:zlib";
 import Keyv from "keyv";
 import { describe, expect, test, vi } from "vitest";
 import { FileStore } from "../../src/stores/file-store.js";
@@ -9,11 +9,12 @@ import { MemoryStore } from "../../src/stores/memory-store.js";
 import { rejection, textOf } from "../support/outcomes.js";
 import { scratchFolder } from "../support/scratch.js";
 import { serve } from "../support/servers.js";
-import { cachingSession, FRESH, filesIn, mapStore, passTime, serveCounting } from "./support.js";
+import { bytesIn, cachingSession, FRESH, filesIn, mapStore, passTime, serveCounting } from "./support.js";
+import { expectVersion1Served, version1 } from "./version-1.js";
 
 const BYTES = randomBytes(1_500_000);
-/** Empty, inside its entry, beside it, and streamed from a folder. */
-const SIZES = [0, 1000, 300_000, BYTES.length];
+/** Empty, inside its entry, inside it only in a folder, beside it, and streamed from a folder. */
+const SIZES = [0, 1000, 50_000, 300_000, BYTES.length];
 
 /** `/1000` is the first thousand of BYTES. */
 const serveBytes = () =>
@@ -43,6 +44,92 @@ test.each([
   const part = await get(BYTES.length, { headers: { Range: "bytes=1000-999999" } });
   expect(BYTES.subarray(1000, 1_000_000).equals(await part.bytes())).toBe(true);
   expect(server.requests).toHaveLength(2 * SIZES.length);
+});
+
+describe("a compressed body", () => {
+  const TEXT = BYTES.toString("hex");
+  const serveCoded = (coding, body) =>
+    serve((_request, response) => response.writeHead(200, { ...FRESH, "Content-Encoding": coding }).end(body));
+
+  test.each([
+    ["gzip", 100_000, gzipSync],
+    ["gzip", TEXT.length, gzipSync],
+    ["gzip, br", 20_000, (text) => brotliCompressSync(gzipSync(text))],
+  ])("is stored as it came: %s, %i bytes", async (coding, size, pack) => {
+    const [text, folder] = [TEXT.slice(0, size), scratchFolder()];
+    const packed = pack(text);
+    const server = await serveCoded(coding, packed);
+    const session = cachingSession({ store: folder });
+    for (const _ of [1, 2]) expect((await textOf(session.get(server.url))) === text).toBe(true);
+    expect(server.requests).toHaveLength(1);
+    expect(bytesIn(folder)).toBeLessThan(packed.length + 1000);
+    expect(await rejection(session.get(server.url, { maxBodySize: size - 1 }))).toMatchObject({ name: "LimitError" });
+  });
+
+  test.each([
+    ["cut short", gzipSync(TEXT.slice(0, 5000)).subarray(0, -20)],
+    ["no gzip", BYTES.subarray(0, 100)],
+    ["damaged far into it", gzipSync(TEXT).fill(255, 1_000_000, 1_000_100)],
+  ])("that is %s is not served again", async (_how, body) => {
+    const server = await serveCoded("gzip", body);
+    const session = cachingSession({ store: scratchFolder() });
+    await rejection(session.get(server.url));
+    expect((await rejection(session.get(server.url, { cacheMode: "only-if-cached" }))).code).toBe("ERR_NOT_CACHED");
+  });
+});
+
+describe("a 304", () => {
+  test("moves no body to a store, and takes it from there only after the wait", async () => {
+    const [server, store, moved] = [await serveBytes(), mapStore(), []];
+    const note = (step, value) => {
+      if (value?.length > 1000) moved.push(`${step} after ${server.requests.length}`);
+      return value;
+    };
+    const get = async (key) => note("get", store.values.get(key));
+    const set = (key, value) => store.set(key, note("set", value));
+    const session = cachingSession({ store: { ...store, get, set } });
+    await session.get(`${server.url}/50000`);
+    passTime(601);
+    await expectBytes(session.get(`${server.url}/50000`), 50_000, true);
+    expect(moved).toEqual(["set after 1", "get after 2"]);
+  });
+
+  test("changes a file in place, and so evicts nothing from a folder that is nearly full", async () => {
+    const [server, folder] = [await serveBytes(), scratchFolder()];
+    const session = cachingSession({ store: new FileStore(folder, { maxBytes: 2_200_000 }) });
+    const crawl = async (fromCache) => {
+      for (let size = 19_000; size < 19_106; size++)
+        await expectBytes(session.get(`${server.url}/${size}`), size, fromCache);
+      return filesIn(folder).map((path) => statSync(path).ino);
+    };
+    const files = await crawl(false);
+    passTime(601);
+    expect([await crawl(true), await crawl(true)]).toEqual([files, files]);
+    expect([files.length, server.requests.length]).toEqual([106, 212]);
+  });
+
+  test("may bring a head of any size", async () => {
+    const server = await serve(({ headers }, response) => {
+      const note = "n".repeat(Number(headers["x-size"]));
+      response.writeHead(headers["if-none-match"] ? 304 : 200, { ETag: '"a"', "X-Note": note });
+      response.end(BYTES.subarray(0, 50_000));
+    });
+    const session = cachingSession({ store: scratchFolder() });
+    for (const [index, size] of [10, 40, 9000, 1].entries()) {
+      await expectBytes(session.get(server.url, { headers: { "X-Size": size } }), 50_000, index > 0);
+      const kept = await session.get(server.url, { cacheMode: "only-if-cached" });
+      expect(kept.headers.get("x-note")).toHaveLength(size);
+    }
+  });
+});
+
+test("offline, a slow store's pages are served or time out, and are never called missing", async () => {
+  const [server, store] = [await serveCounting(), mapStore()];
+  await cachingSession({ store }).get(server.url);
+  const get = (key) => new Promise((resolve) => setTimeout(resolve, 60, store.values.get(key)));
+  const session = cachingSession({ store: { ...store, get }, mode: "only-if-cached" }, { timeoutMs: { total: 250 } });
+  const calls = Array.from({ length: 400 }, () => textOf(session.get(server.url)).catch((error) => error.name));
+  expect(new Set(await Promise.all(calls))).toEqual(new Set(["reply 1", "TimeoutError"]));
 });
 
 test("a FileStore's subclass is given large bodies too", async () => {
@@ -170,6 +257,12 @@ describe("in a folder", () => {
     const session = cachingSession({ store: new FileStore(folder, { maxBytes: 1_000_000 }) });
     await expectBytes(session.get(`${server.url}/${BYTES.length}`), BYTES.length, false);
     expect(readdirSync(folder)).toEqual([]);
+  });
+
+  test("pages of version 1 are served, validated and served again", async () => {
+    const folder = scratchFolder();
+    for (const [name, bytes] of version1("folder")) writeFileSync(join(folder, name), bytes);
+    await expectVersion1Served(folder);
   });
 
   // Users' folders hold these bytes. A later format needs a new version and a new test; this one stays as it is.

@@ -1,9 +1,12 @@
 // RedisStore against a real server. Each Session has a connection of its own, as a worker would.
+
+import { once } from "node:events";
+import { createServer, connect as dial } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Cluster, Redis } from "ioredis";
-import { createCluster } from "redis";
+import { Redis } from "ioredis";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { LimitError, RedisStore, RobotsDisallowedError, Session, URLError } from "../../src/index.js";
+import { expectVersion1Served, version1 } from "../cache/version-1.js";
 import { gapsOf, times } from "../handlers/throttle/support.js";
 import { rejection } from "../support/outcomes.js";
 import { routes, serve } from "../support/servers.js";
@@ -17,6 +20,27 @@ afterAll(() => admin.disconnect());
 const BYTES = Uint8Array.from({ length: 256 }, (_, byte) => byte);
 const CACHEABLE = [200, { "Cache-Control": "max-age=60" }, "page"];
 const arrivals = (site) => site.requests.filter(({ url }) => url !== "/robots.txt").map(({ at }) => at);
+
+/** The URL of a way to Redis that carries 12.5 MB a second in each direction. */
+async function slowLink() {
+  async function carry(from, to) {
+    let dueAt = 0;
+    for await (const chunk of from) {
+      dueAt = Math.max(dueAt, performance.now() - 20) + chunk.length / 12_500;
+      await sleep(Math.max(dueAt - performance.now(), 0));
+      to.write(chunk);
+    }
+  }
+  const link = createServer((near) => {
+    const far = dial(redis.port, "127.0.0.1");
+    Promise.race([carry(near, far), carry(far, near)])
+      .catch(() => {})
+      .then(() => [near.destroy(), far.destroy()]);
+  });
+  await once(link.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void link.close());
+  return `redis://127.0.0.1:${link.address().port}`;
+}
 
 describe.each(Object.keys(REDIS_CLIENTS))("with %s", (library) => {
   async function connect(url = redis.url) {
@@ -61,6 +85,37 @@ describe.each(Object.keys(REDIS_CLIENTS))("with %s", (library) => {
     expect(gaps[0]).toBeGreaterThan(70);
     expect(gaps[4]).toBeGreaterThanOrEqual(99);
     expect(gaps[4]).toBeLessThan(170);
+  });
+
+  test("entries of version 1 are served", async () => {
+    await admin.flushall();
+    for (const [key, value] of version1("redis")) await admin.set(key, value);
+    await expectVersion1Served(new RedisStore((await connect()).client));
+  });
+
+  test.each(["set", "get"])("a %s of 40 MB at 100 Mbit/s fails no other command", async (step) => {
+    const store = new RedisStore((await connect(await slowLink())).client);
+    const large = Buffer.alloc(40_000_000);
+    await Promise.all([admin.set("urllib-ts:large", large), store.set("small", BYTES)]);
+    const moving = store[step]("large", large);
+    const values = await times(60, (index) => sleep(index * 50).then(() => store.get("small")));
+    expect([values, (await moving)?.length]).toEqual([
+      Array(60).fill(BYTES),
+      step === "get" ? large.length : undefined,
+    ]);
+  });
+
+  test("workers with different paces take turns", async () => {
+    const site = await serve();
+    const worker = async (perSecond) =>
+      new Session({ store: new RedisStore((await connect()).client), throttle: { perSecond } });
+    const [fast, slow] = [await worker(10), await worker(2)];
+    const controller = new AbortController();
+    const busy = times(100, () => fast.get(`${site.url}/fast`, { signal: controller.signal }).catch(() => {}));
+    await times(4, () => slow.get(`${site.url}/slow`));
+    controller.abort();
+    await busy;
+    expect(site.requests.map(({ url }) => url).join("")).toMatch(/^(\/fast){0,3}(\/slow(\/fast){1,3}){3}\/slow/);
   });
 
   test("workers share a pause, its doubling, and its limit", async () => {
@@ -119,22 +174,4 @@ describe.each(Object.keys(REDIS_CLIENTS))("with %s", (library) => {
     for (const _ of [1, 2]) expect((await rejection(session.get(site.url))).message).toContain("does not answer");
     await vi.waitFor(() => session.get(site.url), 5000);
   });
-});
-
-test("it runs on either library's cluster", async () => {
-  const node = await forTest(startRedis({ cluster: true }));
-  const { client: setup, close } = await REDIS_CLIENTS.ioredis(node.url);
-  onTestFinished(close);
-  await setup.cluster("ADDSLOTSRANGE", 0, 16_383);
-  await vi.waitFor(async () => expect(await setup.cluster("INFO")).toContain("cluster_state:ok"), 10_000);
-  const clients = [new Cluster([node.url]), await createCluster({ rootNodes: [{ url: node.url }] }).connect()];
-  onTestFinished(() => {
-    clients[0].disconnect();
-    clients[1].destroy();
-  });
-  const site = await serve(routes({ "/robots.txt": "User-agent: *\nCrawl-delay: 0.1", "/": "page" }));
-  await times(2, (index) =>
-    new Session({ store: new RedisStore(clients[index]), robots: true, throttle: {} }).get(site.url),
-  );
-  expect([site.requests.length, gapsOf(arrivals(site))[0] > 70]).toEqual([3, true]);
 });

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { startProgram } from "./program.mjs";
 
 /**
- * Starts a Redis that keeps nothing on disk: on `port` to stand in for one that was stopped, and with `cluster` as the
- * only node of one, whose slots are yet to be given out. Resolves to `{ url, port, stop() }`.
+ * Starts a Redis that keeps nothing on disk: on `port` to stand in for one that was stopped, and with `cluster` as a
+ * node of one, whose slots are yet to be given out. Resolves to `{ url, port, clusterPort, stop() }`.
  */
 export async function startRedis({ port, cluster = false } = {}) {
   const { ports, stop } = await startProgram({
@@ -16,7 +16,7 @@ export async function startRedis({ port, cluster = false } = {}) {
       return ["redis-server", "--save", "", ...options.trim().split(" ")];
     },
   });
-  return { url: `redis://127.0.0.1:${ports[0]}`, port: ports[0], stop };
+  return { url: `redis://127.0.0.1:${ports[0]}`, port: ports[0], clusterPort: ports[1], stop };
 }
 
 const ignore = () => {};
