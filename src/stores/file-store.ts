@@ -5,7 +5,7 @@ import { excerpt } from "../error/printable.js";
 import { codeOf } from "../error/url-error.js";
 import { plainView } from "../message/body/bytes.js";
 import { crc32 } from "./digests.js";
-import { makeFolder, markUsed, readInto, withFile, writeAt } from "./files/disk.js";
+import { fs, makeFolder, markUsed, withFile, writeAt } from "./files/disk.js";
 import { Draft } from "./files/draft.js";
 import { HEADER_BYTES, valueName, writeHeader } from "./files/format.js";
 import { readValue, streamValue } from "./files/reading.js";
@@ -51,7 +51,8 @@ function madeFolder(folder: string | URL): string {
 function patchValue(folder: string, name: string, start: Uint8Array, value: Uint8Array): Promise<boolean> {
   return withFile(`${folder}/${name}`, ["O_RDWR"], async (file) => {
     const found = Buffer.alloc(HEADER_BYTES + start.length);
-    await readInto(file, [found]);
+    // It has just been read, and so is in memory.
+    fs().readSync(file, found, 0, found.length, 0);
     if (!found.subarray(HEADER_BYTES).equals(start)) return false;
     const header = writeHeader(name, { expiresAt: Infinity, length: value.length, checksum: crc32(value) });
     await writeAt(file, [header, value.subarray(0, start.length)], 0);

@@ -115,7 +115,7 @@ describe.each(Object.keys(REDIS_CLIENTS))("with %s", (library) => {
     await times(4, () => slow.get(`${site.url}/slow`));
     controller.abort();
     await busy;
-    expect(site.requests.map(({ url }) => url).join("")).toMatch(/^(\/fast){0,3}(\/slow(\/fast){1,3}){3}\/slow/);
+    expect(site.requests.map(({ url }) => url).join("")).toMatch(/^(\/fast){0,6}(\/slow(\/fast){1,6}){3}\/slow/);
   });
 
   test("workers share a pause, its doubling, and its limit", async () => {

@@ -1,5 +1,5 @@
 // Steps on the file system that the parts of a FileStore share. A trip to the thread pool costs more than most calls do,
-// so those that only touch what the system knows of an open file are made at once.
+// so those that only look a name up, or touch what the system knows of an open file, are made at once.
 import { withDescriptor } from "../../descriptors/files.js";
 import { codeOf } from "../../error/url-error.js";
 import { Semaphore } from "../../waiting/semaphore.js";
@@ -53,13 +53,15 @@ export async function withFile<Result>(
 ): Promise<Result> {
   const permit = await openFiles.acquire("", null);
   return withDescriptor(async () => {
-    const file = await inPool<number>((done) => fs().open(path, plainFlags(flags), 0o600, done));
+    const file = flags.includes("O_CREAT")
+      ? await inPool<number>((done) => fs().open(path, plainFlags(flags), 0o600, done))
+      : fs().openSync(path, plainFlags(flags));
     try {
       return await step(file);
     } finally {
-      // Closing what was written may wait for a network disk or a virus scanner.
-      if (flags[0] === "O_RDONLY") fs().closeSync(file);
-      else await inPool((done) => fs().close(file, done));
+      // Closing a new file may wait for a network disk or a virus scanner.
+      if (flags[0] === "O_WRONLY") await inPool((done) => fs().close(file, done));
+      else fs().closeSync(file);
     }
   }).finally(permit.release);
 }

@@ -25,12 +25,15 @@ function ifNoFile(error: unknown): undefined {
   if (!NO_FILE.has(codeOf(error))) throw error;
 }
 
-export function readValue(
+export async function readValue(
   folder: string,
   name: string,
   wantsRest?: (start: Uint8Array) => boolean,
 ): Promise<Uint8Array | undefined> {
-  return withFile(`${folder}/${name}`, ["O_RDONLY"], async (file) => {
+  const path = `${folder}/${name}`;
+  // An error takes several times as long to make.
+  if (!fs().existsSync(path)) return undefined;
+  return withFile(path, ["O_RDONLY"], async (file) => {
     const stats = fs().fstatSync(file);
     if (!stats.isFile() || stats.size < HEADER_BYTES) return undefined;
     if (wantsRest && stats.size > 2 * START_BYTES) {
