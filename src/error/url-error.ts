@@ -50,10 +50,13 @@ export class ConnectionError extends URLError {}
 export class SSLError extends ConnectionError {}
 
 /** The proxy could not be reached, or opened no tunnel. */
-export class ProxyError extends ConnectionError {
-  /** The status with which an HTTP proxy refused the tunnel. */
-  declare status?: number;
-}
+export class ProxyError extends ConnectionError {}
+
+/**
+ * The status with which an HTTP proxy refused a tunnel. As the error's `status` it would pass for the site's answer.
+ * @internal
+ */
+export const tunnelStatuses = new WeakMap<Error, number>();
 
 /** `publicOnly` refused the destination. Nothing was sent to it. */
 export class BlockedAddressError extends URLError {

@@ -8,7 +8,10 @@ const FIRST_UNIX_TIME = 1e9;
 export function retryAfterMs(response: Response): number | null {
   const requestedMs = pauseIn(response, "retry-after");
   if (requestedMs !== null || response.status !== 429) return requestedMs;
-  return pauseIn(response, "ratelimit-reset") ?? pauseIn(response, "x-ratelimit-reset");
+  // A quota that is not used up is not what refused the request.
+  const untilReset = (quota: string): number | null =>
+    Number(response.headers.get(`${quota}-remaining`)) > 0 ? null : pauseIn(response, `${quota}-reset`);
+  return untilReset("ratelimit") ?? untilReset("x-ratelimit");
 }
 
 /** Reads seconds to wait, a Unix time or a date. */

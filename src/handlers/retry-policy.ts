@@ -1,6 +1,7 @@
 // When to try again, and after what pause. RetryHandler and downloads share these rules, and each keeps its own count.
 import { checkOptionNames, wrongType } from "../error/arguments.js";
-import { ContentTooShortError, ProxyError, TimeoutError, URLError } from "../error/index.js";
+import { ContentTooShortError, TimeoutError, URLError } from "../error/index.js";
+import { tunnelStatuses } from "../error/url-error.js";
 import type { Call } from "../message/call/call.js";
 import { events } from "../message/call/events.js";
 import { Slot } from "../message/call/slot.js";
@@ -126,7 +127,7 @@ export class RetryPolicy {
     if (call.aborted || call.remainingMs <= 0 || this.retries === 0) return null;
     const { methods, shouldRetry, backoffMs, delayMs: fixedMs } = this.given;
     // A proxy's refusal of a tunnel goes by its status, as its answer to a plain request does.
-    const status = response?.status ?? (error instanceof ProxyError ? error.status : null) ?? 0;
+    const status = response?.status ?? (error && tunnelStatuses.get(error)) ?? 0;
     const isWorthIt = isTransient(error) || (status >= 300 && this.statuses.has(status));
     const stop = (reason: string): null => (isWorthIt ? giveUp(request, reason) : null);
     if (used >= this.retries) return stop("no retries are left");

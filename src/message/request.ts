@@ -278,11 +278,11 @@ export class Request {
   }
 
   /**
-   * Takes another URL of the same origin, and keeps what handlers have worked out.
+   * Takes another URL of the same origin, and keeps what handlers have worked out. Static, to leave subclasses the name.
    * @internal
    */
-  retarget(target: Target): void {
-    this.#target = target;
+  static retarget(request: Request, target: Target): void {
+    request.#target = target;
   }
 
   /**

@@ -4,6 +4,7 @@ import { checkOptionNames, refusePythonSpellings, wrongType } from "../error/arg
 import { withRequest } from "../error/url-error.js";
 import { Call } from "../message/call/call.js";
 import { events } from "../message/call/events.js";
+import { watchRefresh } from "../message/call/identity.js";
 import { Request } from "../message/request.js";
 import { Response } from "../message/response.js";
 import { readTls } from "../tls/options.js";
@@ -138,15 +139,22 @@ export class OpenerDirector implements AsyncDisposable {
    * Runs the `beforeSend` hooks from the `first` on. Ours are told whether it is for the second time in this try.
    * @internal
    */
-  runBeforeSend(request: Request, permit: Permit | undefined, isAgain: boolean, first = 0): void | Promise<void> {
+  runBeforeSend(
+    request: Request,
+    permit: Permit | undefined,
+    isAgain: boolean,
+    first = 0,
+    noteChanges = watchRefresh(request),
+  ): void | Promise<void> {
     const handlers = this.#hooks.lastMinute;
     for (let index = first; index < handlers.length; index++) {
       const handler = handlers[index] as { [beforeSend](request: Request, isAgain: boolean): unknown };
       const result = handler[beforeSend](request, isAgain);
       if (!isThenable(result)) continue;
       const working = (request.call as Call).lendPlaces(result, permit);
-      return working.then(() => this.runBeforeSend(request, permit, isAgain, index + 1));
+      return working.then(() => this.runBeforeSend(request, permit, isAgain, index + 1, noteChanges));
     }
+    noteChanges();
   }
 
   /** Offers a response to the `httpError<status>` hooks, then to `httpErrorDefault`. Null when none answers. */

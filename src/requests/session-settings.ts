@@ -90,9 +90,9 @@ export interface FixedOptions {
 
 export type ConfiguredSession = SessionOptions & { readonly [FIXED]: FixedOptions };
 
-/** A subclass's methods and accessors are no options, nor is a `transport` of its own that could not be ours. */
+/** A subclass's methods and accessors, but for `proxies`, are no options. Nor is a `transport` of its own that could not be ours. */
 function optionsOfSubclass(session: ConfiguredSession): ConfiguredSession {
-  const own = { ...session };
+  const own = { ...session, proxies: session.proxies };
   return typeof own.transport === "function" ? own : Object.assign(own, { transport: null });
 }
 

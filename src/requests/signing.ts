@@ -3,6 +3,7 @@
 
 import { announceRetry, giveUp, SPENT_STREAM } from "../handlers/retry-policy.js";
 import type { Call } from "../message/call/call.js";
+import { IS_SIGNED, signers } from "../message/call/signers.js";
 import { Slot } from "../message/call/slot.js";
 import type { Headers } from "../message/headers/headers.js";
 import { Request } from "../message/request.js";
@@ -29,9 +30,6 @@ const SIGNATURE = new Slot<Signature | null>(null);
 /** Whether the call has been sent again with a new token. */
 const WAS_REFUSED = new Slot(false);
 
-/** How many signers are at work, in any Session. Each may be waiting for a call of its own. */
-let signersAtWork = 0;
-
 const keysOf = (...parts: Parts[]): Set<string> =>
   new Set(parts.flatMap(({ headers }) => headers.fields.map(({ key }) => key)));
 
@@ -42,13 +40,16 @@ function noteSignature(signer: Signer, before: Parts, request: Request, grant: G
     copy.retain(differs);
     return { target, data, headers: copy };
   };
-  SIGNATURE.set(request, { signer, unsigned: differing(before), signed: differing(request), grant });
+  const [unsigned, signed] = [differing(before), differing(request)];
+  SIGNATURE.set(request, { signer, unsigned, signed, grant });
+  IS_SIGNED.set(request, signed.target !== unsigned.target || keysOf(signed).size > 0);
   return request;
 }
 
 /** Signs the request, or gives the one that the function made in its place. */
 export function sign(signer: Signer, request: Request): Request | Promise<Request> {
   const before = { target: request.target, data: request.data, headers: request.headers.copy() };
+  const hadStream = request.body?.isOneShot;
   const finish = (result: unknown): Request => {
     if (signer instanceof TokenSource) {
       request.addHeader("Authorization", `Bearer ${(result as Grant).token}`);
@@ -58,11 +59,12 @@ export function sign(signer: Signer, request: Request): Request | Promise<Reques
     const signed = result instanceof Request && result !== request ? result.clone().joinCallOf(request) : request;
     const earlier = new Set(before.headers.fields);
     signed.headers.rescope((field) => (field.scope === "call" && !earlier.has(field) ? "origin" : field.scope));
-    return noteSignature(signer, before, signed, null);
+    // It has taken the stream for itself, and would find it empty the next time.
+    return hadStream && signed.data !== before.data ? signed : noteSignature(signer, before, signed, null);
   };
-  const done = (): number => signersAtWork--;
+  const done = (): number => signers.atWork--;
   let result: unknown;
-  signersAtWork++;
+  signers.atWork++;
   try {
     result = signer instanceof TokenSource ? signer.current() : signer(request);
   } finally {
@@ -75,13 +77,12 @@ export function sign(signer: Signer, request: Request): Request | Promise<Reques
 /** Leaves the request as it is signed now. */
 export function keepSignature(request: Request): void {
   SIGNATURE.set(request, null);
+  IS_SIGNED.set(request, null);
 }
 
 /** Whether the call may be one that a signer is waiting for. It must then not wait behind the calls that need that signer. */
 export function maySupplySigner(request: Request, sessionHasSigner: boolean): boolean {
-  if (!sessionHasSigner && signersAtWork === 0) return false;
-  const signature = SIGNATURE.get(request);
-  return !signature || (signature.signed.target === signature.unsigned.target && keysOf(signature.signed).size === 0);
+  return (sessionHasSigner || signers.atWork > 0) && !IS_SIGNED.get(request);
 }
 
 function copyHeaders(keys: ReadonlySet<string>, from: Headers, to: Headers): void {
@@ -91,24 +92,25 @@ function copyHeaders(keys: ReadonlySet<string>, from: Headers, to: Headers): voi
   to.update(copied);
 }
 
-/** Takes the old signature off a copy, signs that, and carries the change over. What a hook has replaced stays replaced. */
+/** Takes the old signature off a copy, signs that, and carries the change over. What a hook has replaced or removed stays so. */
 function signAgain(request: Request, { signer, unsigned, signed }: Signature): void | Promise<void> {
   const draft = request.clone();
   const isIntact = (key: string): boolean => request.headers.joined(key) === signed.headers.joined(key);
   const oldKeys = [...keysOf(unsigned, signed)];
-  const replaced = new Set(oldKeys.filter((key) => !isIntact(key) && request.headers.has(key)));
+  const wouldStay = (key: string): boolean => /call|origin/.test(signed.headers.field(key)?.scope ?? "");
+  const replaced = new Set(oldKeys.filter((key) => !isIntact(key) && (request.headers.has(key) || wouldStay(key))));
   // After a redirect the URL is the server's choice, and the body may be gone.
   const [ownsUrl, ownsBody] = [request.target === signed.target, request.data === signed.data];
-  if (ownsUrl) draft.retarget(unsigned.target);
+  if (ownsUrl) Request.retarget(draft, unsigned.target);
   if (ownsBody && unsigned.data !== signed.data) draft.data = unsigned.data;
   copyHeaders(new Set(oldKeys), unsigned.headers, draft.headers);
   const carryOver = (fresh: Request): void => {
     const signature = SIGNATURE.get(fresh) as Signature;
-    // Setting a URL drops the headers that handlers work out, which the signer did not mean.
+    // A new URL or Request lacks the headers that handlers have added since, which the signer did not mean.
     const isDropped = (key: string): boolean =>
-      request.headers.field(key)?.scope === "exchange" && !fresh.hasHeader(key);
+      (request.headers.field(key)?.scope === "exchange" || !oldKeys.includes(key)) && !fresh.hasHeader(key);
     const keys = [...oldKeys, ...keysOf(signature.unsigned, signature.signed)];
-    if (ownsUrl && fresh.target.origin === request.target.origin) request.retarget(fresh.target);
+    if (ownsUrl && fresh.target.origin === request.target.origin) Request.retarget(request, fresh.target);
     if (ownsBody && fresh.data !== request.data) request.data = fresh.data;
     copyHeaders(new Set(keys.filter((key) => !replaced.has(key) && !isDropped(key))), fresh.headers, request.headers);
     signature.unsigned.headers.retain(({ scope }) => scope !== "exchange");
@@ -128,7 +130,10 @@ export class SigningHandler extends BaseHandler {
 
   [beforeSend](request: Request): void | Promise<void> {
     const signature = request.call?.mayBeStale ? SIGNATURE.get(request) : null;
-    if (signature && request.keepsCredentials) return signAgain(request, signature);
+    if (!signature || !request.keepsCredentials) return;
+    if (request.body || signature.unsigned.data === null || signature.grant) return signAgain(request, signature);
+    // A redirect has dropped the body. If the function cannot do without it, its old signature goes along.
+    return (async () => signAgain(request, signature))().catch(() => {});
   }
 
   async httpError401(request: Request, response: Response): Promise<Response | null> {

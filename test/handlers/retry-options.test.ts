@@ -191,5 +191,6 @@ test.each([
   const [site, proxy] = [await serveTls(), await start(createHttpProxy({ guard: () => refusals.shift() }))];
   const session = retrying({}, { proxy: proxy.url, context: { ca: authority.ca } });
   const outcome = await session.get(site.url).catch((error) => error);
-  expect([outcome.status, proxy.server.seen.length]).toEqual([status, tries]);
+  const ended = outcome.status ?? Number(outcome.reason.match(/: (\d{3}) /)[1]);
+  expect([ended, proxy.server.seen.length]).toEqual([status, tries]);
 });

@@ -4,9 +4,11 @@
 import { decode, undecoded } from "../../compression/decode.js";
 import { BlockedAddressError, RobotsDisallowedError, SSLError, URLError } from "../../error/url-error.js";
 import type { Call } from "../../message/call/call.js";
+import type { HeaderField } from "../../message/headers/headers.js";
 import { announcedLength } from "../../message/headers/length.js";
 import type { Request } from "../../message/request.js";
 import { Response } from "../../message/response.js";
+import type { Target } from "../../message/url/target.js";
 import { type CacheMode, notCached } from "../../opener/cache-mode.js";
 import { atMost, patienceOf } from "../../stores/guarded-store.js";
 import { checksSuffice } from "../../tls/identity.js";
@@ -17,7 +19,7 @@ import type { Entries } from "./entries.js";
 import type { Entry, Head } from "./entry.js";
 import { EntryWriter } from "./entry-writer.js";
 import { Flight, type Flights } from "./flights.js";
-import { addressOf, type Selector, selectorOf, variantOf, withoutEchoes } from "./identity.js";
+import { addressOf, type Selector, selectorOf, sentSelectorOf, variantOf, withoutEchoes } from "./identity.js";
 import { type Outcome, Recording } from "./recording.js";
 import { REFRESHES, type Refreshes } from "./refreshes.js";
 import { type Directives, NO_CACHE, NO_DIRECTIVES, requestDirectives } from "./rules/directives.js";
@@ -68,6 +70,9 @@ export class CacheExchange {
   /** Whether it asks for the whole body with no condition of its own, as the cache itself would. */
   readonly #isPlain: boolean;
   readonly #history: UrlHistory;
+  /** The request as it is looked up, before later hooks see it. */
+  readonly #target: Target;
+  readonly #fields: readonly HeaderField[];
   #flight: Flight | null = null;
   /** That of the entry which could not serve: 0 if there was none, and -1 if the store did not tell. */
   #storedStatus = 0;
@@ -79,6 +84,8 @@ export class CacheExchange {
     const { key } = addressOf(request.target);
     this.#cache = cache;
     this.#request = request;
+    this.#target = request.target;
+    this.#fields = headers.fields.slice();
     const isBack = REFRESHES.get(request) || cache.turnedAway.get(this.#caller)?.has(key);
     this.#mode = isBack && mode === "force-cache" ? "default" : mode;
     this.#asked = isBack ? NO_CACHE : requestDirectives(headers);
@@ -214,7 +221,7 @@ export class CacheExchange {
     use: (entry: Entry, selector: Selector) => Promise<Response | null>,
   ): Promise<Response | null | undefined> {
     const find = async (): Promise<Response | null> => {
-      const selector = selectorOf(this.#request);
+      const selector = sentSelectorOf(this.#request, this.#target, this.#fields);
       const { entry } = await this.#cache.entries.find(selector, () => true);
       return entry && !this.#objectionTo(entry, selector) ? use(entry, selector) : null;
     };
@@ -260,7 +267,7 @@ export class CacheExchange {
   /** Stores the server's reply as it is read, or else removes the entry that it shows to be out of date. */
   async #takeIn(response: Response): Promise<Response> {
     const request = this.#request;
-    const selector = selectorOf(request);
+    const selector = sentSelectorOf(request, this.#target, this.#fields);
     const { status, headers } = response;
     const isHead = request.getMethod() === "HEAD";
     const maxBytes = Math.min(this.#cache.maxEntrySize, request.settings.maxBodySize ?? Infinity);
@@ -325,12 +332,12 @@ export class CacheExchange {
   }
 
   /** Null if the reply may not be stored. */
-  #headOf(response: Response, { headers: sent, checks }: Selector): Head | null {
+  #headOf(response: Response, { checks }: Selector): Head | null {
     const { status, reason, httpVersion } = response;
     const storage = response.refusesTunnel ? null : storageOf(status, response.headers, this.#cache.ttlMs !== null);
     if (!storage) return null;
     const times = { receivedAt: Date.now(), delayMs: Math.round(response.timings.waitMs) };
-    const headers = withoutEchoes(storedHeaders(response.headers), sent);
+    const headers = withoutEchoes(storedHeaders(response.headers), this.#request.headers);
     const head = { status, reason, httpVersion, headers, ...times, ...storage, checks };
     // A failure without a lifetime would serve only `force-cache`, which would then never get past it.
     return supersedes(status) || freshnessOf(head, head.receivedAt, null).leftMs > 0 ? head : null;

@@ -56,15 +56,15 @@ export function withoutEchoes(reply: Headers, request: Headers): Headers {
  * A text that is equal for requests that may share entries. It holds secrets, so only its digest is ever stored. It is
  * part of the stored format: a request whose text changes loses its entries.
  */
-function identityOf(request: Request, clientCertificate: string | null): string {
+function identityOf(request: Request, headers: Headers, clientCertificate: string | null): string {
   const { digest, cookies, route } = IDENTITY.get(request);
   const transport = transportOf(request);
   const { settings, socketPath } = request;
   const parts: string[][] = [];
-  for (const field of request.headers.fields) {
+  for (const field of headers.fields) {
     if (identifies(field, digest !== undefined)) parts.push(["header", field.key, field.value]);
   }
-  if (!request.headers.field("cookie") && !request.headers.wants("cookie")) parts.push(["cookieless"]);
+  if (!headers.field("cookie") && !headers.wants("cookie")) parts.push(["cookieless"]);
   if (digest) parts.push(["digest", digest.user, digest.password]);
   if (cookies) parts.push(["cookies", cookies]);
   if (clientCertificate) parts.push(["certificate", clientCertificate]);
@@ -86,12 +86,28 @@ export function addressOf({ origin, path }: Target): Address {
   return { url, key: `cache:${sha256(url)}` };
 }
 
-/** For the request as it is now. `key` spares working that out again. */
-export function selectorOf(request: Request, key = addressOf(request.target).key): Selector {
-  const { target, settings, opener } = request;
+/**
+ * For a request that was looked up with `target` and `fields`: as it was then, but for what was worked out anew after
+ * the wait. What other hooks have added since is left out, as the next look-up will lack it too.
+ */
+export function sentSelectorOf(request: Request, target: Target, fields: readonly HeaderField[]): Selector {
+  const { refreshed = [] } = IDENTITY.get(request);
+  const headers = request.headers.copy();
+  headers.retain(({ key }) => refreshed.includes(key));
+  headers.update(Headers.of(fields.filter(({ key }) => !refreshed.includes(key))));
+  const chosen = refreshed.includes(":url") ? request.target : target;
+  return selectorOf(request, addressOf(chosen).key, { target: chosen, headers });
+}
+
+export function selectorOf(
+  request: Request,
+  key: string,
+  asked: Pick<Request, "target" | "headers"> = request,
+): Selector {
+  const [{ settings, opener }, { target }] = [request, asked];
   const tls = target.scheme === "https" ? tlsIdentity((opener as OpenerDirector)[HANDLER_TLS], settings.tls) : null;
-  const identity = identityOf(request, tls?.client ?? null);
-  const headers = selectingHeaders(request.headers, settings.decompress);
+  const identity = identityOf(request, asked.headers, tls?.client ?? null);
+  const headers = selectingHeaders(asked.headers, settings.decompress);
   return { url: target.origin + target.path, key, identity, headers, checks: tls?.checks ?? "" };
 }
 

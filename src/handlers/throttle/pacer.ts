@@ -24,6 +24,8 @@ export class Pacer {
   readonly maxDelayMs: number;
   /** Where workers share their paces. */
   readonly store: Coordinator | null;
+  /** Whether a call that a function signs has come here. Until then, none is waited for by one. */
+  servesSigners = false;
   readonly #paces = new Map<string, Pace>();
 
   constructor(places: SemaphoreOptions, maxDelayMs: number, store: Coordinator | null) {

@@ -3,6 +3,7 @@
 import { withAdvice } from "../../error/advice.js";
 import { LimitError, URLError } from "../../error/index.js";
 import type { Call, Place } from "../../message/call/call.js";
+import { IS_SIGNED, signers } from "../../message/call/signers.js";
 import type { Request } from "../../message/request.js";
 import { clock, defer } from "../../waiting/clock.js";
 import type { Gate, Permit } from "../../waiting/semaphore.js";
@@ -19,6 +20,7 @@ export class Ticket implements Gate, Place {
   /** Whether nothing was in flight or waiting. This request may have to load and connect much that the next will not. */
   readonly #isFirst: boolean;
   readonly #shared: readonly SharedRule[] | null;
+  readonly #goesFirst: boolean;
   #state: "waiting" | "started" | "lending" | "sent" | "over" = "waiting";
   /** Whether other requests wait to hear that this one has gone out. */
   #isAwaited = false;
@@ -33,6 +35,10 @@ export class Ticket implements Gate, Place {
     this.#crawlDelay = crawlDelay;
     this.#pace = pacer.paceOf(key);
     this.#isFirst = this.#pace.waiting === 0 && pacer.places.held(key) === 0;
+    const [{ goesFirst, hops }, isSigned] = [request.call as Call, IS_SIGNED.get(request)];
+    pacer.servesSigners ||= isSigned !== null;
+    // What a signer may be waiting for, a retry or a robots.txt too, must get the place that the signer has lent.
+    this.#goesFirst = pacer.servesSigners ? goesFirst || (!isSigned && signers.atWork > 0) : goesFirst && hops > 1;
     const isShared = pacer.store || crawlDelay?.pacer.store;
     this.#shared = isShared ? sharedRules(crawlDelay ? [rule, crawlDelay] : [rule], this.#isFirst) : null;
   }
@@ -44,7 +50,7 @@ export class Ticket implements Gate, Place {
     call.addPlace(this);
     return this.#shared
       ? this.#enterShared(call, this.#shared)
-      : this.rule.pacer.places.acquire(this.rule.key, call, this);
+      : this.rule.pacer.places.acquire(this.rule.key, call, this, this.#goesFirst);
   }
 
   opensAt(): number {
@@ -54,7 +60,7 @@ export class Ticket implements Gate, Place {
       throw pausedTooLong(pace.pausedUntil - clock.now(), maxDelayMs, this.#request.fullUrl);
     }
     // Requests that started behind one whose hook is slow would all leave with it.
-    const isHeldUp = pace.lending > 0 && this.rule.intervalMs > 0 && !this.#request.call?.goesFirst;
+    const isHeldUp = pace.lending > 0 && this.rule.intervalMs > 0 && !this.#goesFirst;
     if (pace.isAsking || isHeldUp) return Infinity;
     return Math.max(
       pace.readyAt(this.rule.intervalMs),
@@ -170,7 +176,7 @@ export class Ticket implements Gate, Place {
   async #enterShared(call: Call, shared: readonly SharedRule[]): Promise<Permit> {
     const { key, pacer } = this.rule;
     const pace = this.#pace;
-    for (let waiting = pacer.places.acquire(key, call, this); ; ) {
+    for (let waiting = pacer.places.acquire(key, call, this, this.#goesFirst); ; ) {
       const permit = await waiting;
       try {
         const isGiven = await takeSharedStart(pace, key, shared).catch((cause: URLError) => {

@@ -10,6 +10,8 @@ export interface Identity {
   readonly cookies?: string;
   /** Where the host's name is made to lead, if that is not left to the resolver. */
   readonly route?: string;
+  /** The headers, and ":url", that `beforeSend` hooks have changed. */
+  readonly refreshed?: readonly string[];
 }
 
 export const IDENTITY = new Slot<Identity>({});
@@ -17,4 +19,15 @@ export const IDENTITY = new Slot<Identity>({});
 /** Requests that differ in any of these are not served each other's replies. */
 export function noteIdentity(request: Request, part: Identity): void {
   IDENTITY.set(request, { ...IDENTITY.get(request), ...part });
+}
+
+/** The function that it gives notes what has changed meanwhile as `refreshed`. */
+export function watchRefresh(request: Request): () => void {
+  const [target, before] = [request.target, request.headers.fields.slice()];
+  return () => {
+    const after = request.headers.fields;
+    const changed = [...before, ...after].filter((field) => !before.includes(field) || !after.includes(field));
+    const keys = [...changed.map(({ key }) => key), ...(request.target === target ? [] : [":url"])];
+    if (keys.length > 0) noteIdentity(request, { refreshed: keys.concat(IDENTITY.get(request).refreshed ?? []) });
+  };
 }

@@ -4,7 +4,7 @@ import { withAdvice } from "../../error/advice.js";
 import { describeFailure } from "../../error/failure.js";
 import { ValueError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
-import { ConnectionError, codeOf, ProxyError, SSLError, URLError } from "../../error/url-error.js";
+import { ConnectionError, codeOf, ProxyError, SSLError, tunnelStatuses, URLError } from "../../error/url-error.js";
 import { isForwarded, type ProxyAddress } from "../../message/url/proxy-address.js";
 import { formatAuthority, type Target } from "../../message/url/target.js";
 import type { TlsInForce } from "../../tls/in-force.js";
@@ -151,7 +151,8 @@ async function throughProxy(destination: Destination, proxy: ProxyAddress, attem
   if (head.status === 407) throw new TunnelChallenge(head);
   const { status, reason } = head;
   const refusal = new ProxyError(`${noTunnel}: ${status} ${reason}`, { url: target.url, code: "ERR_PROXY_TUNNEL" });
-  throw Object.assign(refusal, { status });
+  tunnelStatuses.set(refusal, status);
+  throw refusal;
 }
 
 async function directly(target: Target, attempt: Attempt): Promise<Socket> {
