@@ -82,6 +82,8 @@ export class Call implements Claimant {
   readonly #settings: Settings;
   readonly #deadline: number;
   #transferDeadline = Infinity;
+  /** What the earlier hops of this try have left of its `transfer` timeout. */
+  #transferLeftMs = Infinity;
   #followUpsLeft = FOLLOW_UP_BUDGET;
 
   constructor(target: Target, settings: Settings, keepsAlive = true) {
@@ -118,6 +120,8 @@ export class Call implements Claimant {
     this.#hop = request;
     this.hopStartedAt = clock.now();
     this.queuedMs = 0;
+    const leftMs = Math.min(this.#transferLeftMs, this.#transferDeadline - this.hopStartedAt);
+    this.#transferLeftMs = this.#isRetryNext ? Infinity : leftMs;
     this.hasWaited = this.#isRetryNext = false;
     this.#transferDeadline = Infinity;
   }
@@ -128,10 +132,10 @@ export class Call implements Claimant {
     for (const place of places) place.endHop();
   }
 
-  /** The hop has got through the handlers' queues, and its `transfer` timeout runs from now. */
+  /** The hop has got through the handlers' queues, and its `transfer` timeout runs on from now. */
   beginTransfer(): void {
     const { transferMs } = this.#settings;
-    if (transferMs !== Infinity) this.#transferDeadline = clock.now() + transferMs;
+    if (transferMs !== Infinity) this.#transferDeadline = clock.now() + Math.min(transferMs, this.#transferLeftMs);
     this.reportsSending = false;
   }
 

@@ -74,6 +74,16 @@ describe("perSecond", () => {
     expect(results.map(({ status, phase }) => status ?? phase)).toEqual([200, 200, 200, "transfer", 200]);
   });
 
+  test("the transfer timeout covers a try's redirects together, less their waits", async () => {
+    const hop = (url) => ({
+      afterMs: 100,
+      ...(url !== "a/0" && { status: 302, headers: { Location: `/${url[2] - 1}` } }),
+    });
+    const { open } = throttle({ perSecond: 1 }, hop);
+    const within = (transfer) => finish(open("a/2", { timeoutMs: { transfer } }));
+    expect([(await within(350)).status, (await within(250)).phase]).toEqual([200, "transfer"]);
+  });
+
   test("a redirect goes to the front of its line", async () => {
     const redirect = (url) => url === "a/0" && { status: 302, headers: { Location: "/next" }, afterMs: 5 };
     const { open, starts } = throttle({ concurrency: 1 }, redirect);
