@@ -80,6 +80,10 @@ export class UrlListReader {
     if (/^(?:"?sep=.?"?$|[\s,;]*$|\s*#(?![,;]))/i.test(row)) return null;
     const delimiter = this.#delimiter ?? delimiterOf(row.trim());
     if (this.#delimiter === undefined && this.#isOneUrl(row.trim(), delimiter)) return row.trim();
+    // A title may begin with a quote that never closes.
+    const beside =
+      (delimiter === "\t" || /^"[^"\n]*$/.test(row)) && this.#header.length === 0 ? this.#urlAmongTabs(row) : null;
+    if (beside) return beside;
     const cells = splitCsvRow(row, delimiter);
     if (cells) return cells.some(Boolean) ? this.#urlIn(cells, row, delimiter) : null;
     this.#openDelimiter = delimiter;
@@ -110,6 +114,16 @@ export class UrlListReader {
     }
     this.#isPlain = true;
     return true;
+  }
+
+  /** No URL holds a tab, so without a header each such line stands alone: its first cell with a scheme is the URL. */
+  #urlAmongTabs(row: string): string | null {
+    const cells = row.split("\t").map((cell) => (splitCsvRow(cell, "\t")?.[0] ?? cell).trim());
+    const column = cells.findIndex((cell) => /^[a-z][a-z\d+.-]*:\/\//i.test(cell));
+    if (column < 0) return null;
+    this.#isPlain = true;
+    this.otherCells = cells.toSpliced(column, 1);
+    return cells[column] as string;
   }
 
   #urlIn(cells: string[], row: string, delimiter: string): string | null {

@@ -92,8 +92,8 @@ describe("download --checksums", () => {
 test.each([
   (url, sum) => `${url}\tsha256:${sum}`,
   (url, sum) => `${url} sha256:${sum}`,
-  (url, sum) => `${sum}\t${url}`,
-  (url, sum) => `"${url}","A title","${sum}"`,
+  (url, sum) => `sha256:${sum}\t${url}`,
+  (url, sum) => `"${url}","A title","sha256:${sum}"`,
   (url, sum) => `${url}\tsha256-${Buffer.from(sum, "hex").toString("base64")}`,
 ])("a sum beside a listed URL is checked: %s", async (line) => {
   const [site, cwd] = [await serve(routes({ "/a": "A", "/b": "changed" })), scratchFolder()];
@@ -113,7 +113,7 @@ test.each([
   expect(readdirSync(cwd)).toEqual([]);
 });
 
-test.each([hex("id", "sha1"), "a".repeat(80), "SHA256: a short history", "md5-notes"])(
+test.each([hex("id", "sha1"), hex("id"), "a".repeat(80), "SHA256: a short history", "md5-notes"])(
   "the cell %s is no sum",
   (cell) => {
     expect(sumInCells([cell])).toBeUndefined();

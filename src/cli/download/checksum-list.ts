@@ -14,8 +14,6 @@ const TAGGED = /^(?<tag>[\w/-]+)\s*\((?<name>.*)\)\s*=\s*(?<digits>\S+)$/;
 const PLAIN = /^(?:(?<tag>md5|sha\d+)[\s:]+)?"?(?<digits>[\da-f]{24,})"?(?:[\s,;]+\*?(?<name>.*))?$/i;
 /** A cell that names its algorithm is meant as a sum, even if it is cut short or the algorithm is unknown. */
 const NAMED_IN_A_CELL = /^(?<tag>md5|(?:sha|blake)-?\d[\da-z]*(?:-\d+)??)(?:[:=] ?|-(?=.{16}))(?<digits>[\w+/=-]+)$/i;
-/** Fewer digits than SHA-256 has may as well be an ID. */
-const BARE_IN_A_CELL = /^(?<digits>(?:[\da-f]{32}){2,4})$/i;
 
 /** In the form that a Checksum takes. */
 function spell({ tag, digits = "" }: Record<string, string | undefined>): string {
@@ -24,9 +22,9 @@ function spell({ tag, digits = "" }: Record<string, string | undefined>): string
   return /^[\da-f]+$/i.test(digits) ? `${algorithm}:${digits.toLowerCase()}` : `${algorithm}-${digits}`;
 }
 
-/** The sum among the other cells of a URL's line. */
+/** The sum among the other cells of a URL's line. Bare hex digits may as well be an ID. */
 export function sumInCells(cells: readonly string[]): string | undefined {
-  const found = cells.map((cell) => (NAMED_IN_A_CELL.exec(cell) ?? BARE_IN_A_CELL.exec(cell))?.groups).find(Boolean);
+  const found = cells.map((cell) => NAMED_IN_A_CELL.exec(cell)?.groups).find(Boolean);
   return found && spell(found);
 }
 
