@@ -3,6 +3,7 @@ import net from "node:net";
 import { expect, test, vi } from "vitest";
 import { buildOpener, ConnectionError, Session, ThrottleHandler } from "../../src/index.js";
 import { authority } from "../support/certificates.mjs";
+import { useFakeClock } from "../support/fake-clock.js";
 import { rejection } from "../support/outcomes.js";
 import { serveTls, start } from "../support/servers.js";
 
@@ -70,4 +71,23 @@ test("calls to an FTP server share its timeout too", async () => {
   const open = () => rejection(opener.open("ftp://localhost:1/file", { lookup, timeoutMs: { connect: 100 } }));
   expect(await Promise.all(Array.from({ length: 20 }, open))).toMatchObject(Array(20).fill({ phase: "connect" }));
   expect(lookup).toHaveBeenCalledTimes(2);
+});
+
+test("calls that are already connecting share the first timeout, unless they allow more time", async () => {
+  const [mute, clock] = [await muteServer(), useFakeClock()];
+  const session = new Session();
+  const endedAt = {};
+  async function begin(name, connect) {
+    const count = mute.connections;
+    void rejection(session.get(`${mute.url}/${name}`, { timeoutMs: { connect } })).then(({ url, phase }) => {
+      endedAt[`${phase} ${url.replace(mute.url, "")}`] = clock.now();
+    });
+    await vi.waitFor(() => expect(mute.connections).toBe(count + 1));
+  }
+  await begin("first", 30_000);
+  await clock.advance(20_000);
+  await begin("late", 30_000);
+  await begin("patient", 40_000);
+  await clock.advance(60_000);
+  expect(endedAt).toEqual({ "connect /first": 30_000, "connect /late": 30_000, "connect /patient": 60_000 });
 });

@@ -58,7 +58,7 @@ export class Attempt {
   async run<Result>(steps: () => Promise<Result>): Promise<Result> {
     const { call } = this.request;
     call?.throwIfInterrupted();
-    const stopWatching = call?.interruptible ? call.watch((reason) => this.#abort(reason)) : undefined;
+    const stopWatching = call?.interruptible ? call.watch((reason) => this.abort(reason)) : undefined;
     this.#startTimer();
     try {
       return await steps();
@@ -103,7 +103,7 @@ export class Attempt {
     return socket;
   }
 
-  #abort(reason: unknown): void {
+  abort(reason: unknown): void {
     this.abortion ??= { reason };
     this.#interruptStep?.(reason);
   }
@@ -112,7 +112,7 @@ export class Attempt {
     const { proxy, settings, call, fullUrl: url } = this.request;
     const expire = (): void => {
       const reason = `timed out after ${settings.connectMs} ms connecting${proxy ? ` through the proxy ${proxy.label}` : ""}`;
-      this.#abort(new TimeoutError(reason, { phase: "connect", url }));
+      this.abort(new TimeoutError(reason, { phase: "connect", url }));
     };
     this.#timer = startTimer(settings.connectMs, expire, call?.keepsAlive !== false);
   }

@@ -164,7 +164,7 @@ export class Connector {
     const { request } = attempt;
     try {
       const connect = (): Promise<PooledConnection> => attempt.run(() => this.#open(attempt, route, line));
-      const connection = await this.#deadRoutes.watch(route.key, request, connect);
+      const connection = await this.#deadRoutes.watch(route.key, request, connect, (error) => attempt.abort(error));
       if (!connection.shared) line.maxOpening = MAX_OPENING;
       else if (++line.sharedMade >= MADE_ONE_BY_ONE) line.maxOpening = Math.min(line.maxOpening * 2, MAX_OPENING);
       return connection;
