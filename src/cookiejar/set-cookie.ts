@@ -1,7 +1,8 @@
 // Reads a Set-Cookie header by RFC 6265, sections 5.2 and 5.3, with the name prefixes of its revision. tough-cookie's
 // own parser is not used: it trims the byte 0xA0, which ends characters such as "à" in UTF-8.
+
 import { toughCookie } from "#libraries";
-import { fromHeaderBytes, TOKEN, toHeaderBytes, trimSpace } from "../message/headers/syntax.js";
+import { fromHeaderBytes, splitPair, TOKEN, toHeaderBytes } from "../message/headers/syntax.js";
 import { escapeUnsendable, type Target } from "../message/url/target.js";
 import { Cookie } from "./cookie.js";
 import { grantedDomain, takesCookies } from "./domains.js";
@@ -19,12 +20,6 @@ interface Attributes {
   secure: boolean;
   httpOnly: boolean;
   rest: [string, string | null][];
-}
-
-/** Splits `name=value` at its first `=`, and trims both. The value is null when there is no `=`. */
-function splitPair(text: string): [name: string, value: string | null] {
-  const equals = text.indexOf("=");
-  return equals < 0 ? [trimSpace(text), null] : [trimSpace(text.slice(0, equals)), trimSpace(text.slice(equals + 1))];
 }
 
 /** Of a repeated attribute, the last that can be read counts. */

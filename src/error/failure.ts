@@ -1,6 +1,5 @@
 // One-line causes for what Node, OpenSSL and the network report.
-import { TimeoutError, URLError } from "./index.js";
-import { codeOf } from "./url-error.js";
+import { ContentTooShortError, codeOf, TimeoutError, URLError } from "./url-error.js";
 
 const CAUSES: ReadonlyMap<string | undefined, string> = new Map([
   ["ECONNREFUSED", "connection refused"],
@@ -47,6 +46,13 @@ export const BAD_REPLY = "ERR_BAD_REPLY";
 /** The reply breaks the protocol. */
 export function badReply(message: string): Error {
   return codedError(BAD_REPLY, message);
+}
+
+/** The error for a body that ended too soon. */
+export function brokeOff(url: string, received: number, expected: number | null, cause?: unknown): URLError {
+  const why = cause === undefined || cause instanceof ContentTooShortError ? "" : `: ${describeFailure(cause)}`;
+  const reason = `the body broke off after ${received}${expected === null ? "" : ` of ${expected}`} bytes${why}`;
+  return new ContentTooShortError(reason, { expected, received, url, cause });
 }
 
 /** The error for a wait for data that lasted `readMs`. */

@@ -11,8 +11,6 @@ import { divertIfAwaited } from "./resume/ask-again.js";
 import { ResumingBody } from "./resume/resuming-body.js";
 import { RETRYING_CALLER, type RetryContext, type RetryOptions, RetryPolicy } from "./retry-policy.js";
 
-export type { RetryContext, RetryOptions };
-
 /** A call's own `retries`, which are laid over the handler's. */
 export const CALL_RETRIES = new Slot<RetryPolicy | null>(null);
 

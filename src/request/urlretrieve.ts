@@ -8,12 +8,10 @@ import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { ownRequest } from "../opener/opener-director.js";
 import { OPEN_OPTION_NAMES, type OpenOptions } from "../opener/options.js";
-import { type Progress, SAVE_OPTION_NAMES, type SaveOptions, type Saves, splitOptions } from "./download/options.js";
-import { inTemporaryFile, removeTemporaryFiles } from "./download/temporary-files.js";
+import { SAVE_OPTION_NAMES, type SaveOptions, type Saves, splitOptions } from "./download/options.js";
+import { inTemporaryFile } from "./download/temporary-files.js";
 import { isPlainGet, type Plan, type Source, Transfer } from "./download/transfer.js";
 import { urlopen } from "./urlopen.js";
-
-export type { Progress };
 
 /** The options of `urlretrieve`. */
 export interface RetrieveOptions extends Omit<OpenOptions, "decompress">, SaveOptions {}
@@ -79,9 +77,4 @@ export async function retrieve(
 /** Saves a URL's bytes, as the server holds them, to a file. An earlier file is replaced only by a complete one. */
 export function urlretrieve(url: string | URL | Request, options?: RetrieveOptions): Promise<Retrieved> {
   return retrieve(urlopen, url, options);
-}
-
-/** Removes the temporary files of finished `urlretrieve` and `session.download` calls. */
-export function urlcleanup(): Promise<void> {
-  return removeTemporaryFiles();
 }

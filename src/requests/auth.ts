@@ -5,8 +5,6 @@ import type { Request } from "../message/request.js";
 import { BearerAuth, tokenSourceOf } from "./bearer.js";
 import { type AuthFunction, sign } from "./signing.js";
 
-export { type AuthFunction, BearerAuth };
-
 /** A user name and a password, which stays out of logs. */
 export class PasswordAuth {
   readonly username: string;

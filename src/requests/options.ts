@@ -1,7 +1,7 @@
 import type { CookieJar } from "../cookiejar/index.js";
 import type { CacheOptions } from "../handlers/cache/cache-handler.js";
 import type { Proxies } from "../handlers/proxy/proxy-table.js";
-import type { RetryOptions } from "../handlers/retry.js";
+import type { RetryOptions } from "../handlers/retry-policy.js";
 import type { ThrottleOptions } from "../handlers/throttle/throttle.js";
 import type { RequestData } from "../message/body/request-body.js";
 import type { FetchTransport } from "../message/call/settings.js";

@@ -1,5 +1,6 @@
 // The request for a site's robots.txt, and the keys that say whom its answer serves.
 
+import { nameOf } from "../containers/object-name.js";
 import { CALL_PROXIES } from "../handlers/proxy/proxy-table.js";
 import { REDIRECTS } from "../handlers/redirect.js";
 import { inheritRetries } from "../handlers/retry.js";
@@ -9,20 +10,11 @@ import { CACHE_MODE } from "../opener/cache-mode.js";
 import { sha256 } from "../stores/digests.js";
 import { FETCHES_ROBOTS } from "./site-rules.js";
 
-const functionNames = new WeakMap<object, string>();
-
-/** Each transport, `lookup` or `proxy` function may stand for another network. The name means nothing to another process. */
-function nameOf(way: object): string {
-  const name = functionNames.get(way) ?? crypto.randomUUID();
-  functionNames.set(way, name);
-  return name;
-}
-
 function placeOf({ target, headers, socketPath, settings }: Request): unknown[] {
   return [target.origin, headers.get("host"), socketPath, settings.publicOnly?.key];
 }
 
-/** Rules serve every call that reaches the same server, under the same guard. */
+/** Rules serve every call that reaches the same server, under the same guard. Each function may be another network. */
 export function siteKey(request: Request): string {
   const { transport, lookup } = request.settings;
   return [...placeOf(request), transport && nameOf(transport), lookup && nameOf(lookup)].join("\n");

@@ -1,8 +1,8 @@
 // What a stored response must remember of the TLS that it came over. It holds no secret, and means the same in any process.
 import { BoundedMap } from "../containers/bounded-map.js";
 import { combine } from "./combine.js";
-import { type TlsInForce, tlsInForce } from "./in-force.js";
 import { planFor } from "./plan.js";
+import { type TlsInForce, tlsInForce } from "./process-trust.js";
 import { traitsOf } from "./ready-context.js";
 import { digest, fingerprint, type TlsSettings } from "./settings.js";
 

@@ -7,8 +7,8 @@ import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
 import { signedBy } from "./chain.js";
 import { type Combined, combine } from "./combine.js";
-import type { TlsInForce } from "./in-force.js";
 import { holdsIntermediate } from "./pem.js";
+import type { TlsInForce } from "./process-trust.js";
 import { authoritiesToAdd, nodeAuthorities, type ProcessTrust } from "./process-trust.js";
 
 export interface TlsPlan {

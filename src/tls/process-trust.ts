@@ -1,8 +1,9 @@
 // What the process itself says about TLS: Node's authorities and defaults, and the variables that add authorities. Any
 // of them can change between two calls, and a connection or TLS session made before the change must not serve after it.
+
 import { Recent } from "../containers/recent.js";
 import { type Authorities, loadAuthorities } from "./files.js";
-import { fingerprint } from "./settings.js";
+import { fingerprint, mergeTls, type TlsSettings } from "./settings.js";
 
 export interface ProcessTrust {
   /** Changes whenever any of it does. */
@@ -109,4 +110,16 @@ function isCurrent(pem: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** All that decides a handshake, as it stood at one moment. */
+export interface TlsInForce extends TlsSettings {
+  readonly process: ProcessTrust;
+}
+
+/** The call's settings, over the handler's, over those of the process. Only a call that uses TLS should ask. */
+export function tlsInForce(handler: TlsSettings | null, call: TlsSettings | null): TlsInForce {
+  const { key = "", layers = [], trustsEnvironment = false } = mergeTls(handler, call) ?? {};
+  const trust = presentTrust(trustsEnvironment);
+  return { key: trust.key + key, layers, process: trust };
 }

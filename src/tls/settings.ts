@@ -1,6 +1,8 @@
 // The TLS options of a call, as layers: the handler's lowest, then the Session's, then the call's own. Their key stands
 // for their content, so that equal options share connections even when each call spells them anew.
+
 import type { ConnectionOptions, SecureContext } from "node:tls";
+import { nameOf } from "../containers/object-name.js";
 import { wrongType } from "../error/arguments.js";
 
 /** What one option says. */
@@ -23,8 +25,6 @@ export interface TlsSettings {
   readonly trustsEnvironment?: boolean;
 }
 
-const identities = new WeakMap<object, string>();
-
 export function digest(content: string | Uint8Array): string {
   return process.getBuiltinModule("node:crypto").createHash("sha256").update(content).digest("base64");
 }
@@ -38,8 +38,7 @@ export function fingerprint(value: unknown): string {
     const fields = Object.entries(value).map(([name, item]) => `${name}:${fingerprint(item)}`);
     return `{${fields.sort()}}`;
   }
-  if (!identities.has(value)) identities.set(value, process.getBuiltinModule("node:crypto").randomUUID());
-  return `#${identities.get(value)}`;
+  return `#${nameOf(value)}`;
 }
 
 export function contextSettings(context: SecureContext | ConnectionOptions): TlsSettings {

@@ -1,8 +1,8 @@
 // One request and its reply, whatever the protocol: the read timeout, aborts, a reply that overtakes its upload, and
 // the rule that a body cut short is an error. A connection reports to it, and is steered through a Channel.
 
-import { BAD_REPLY, badReply, describeFailure, failure, readTimeout } from "../error/failure.js";
-import { ContentTooShortError, LimitError, URLError } from "../error/index.js";
+import { BAD_REPLY, badReply, brokeOff, describeFailure, failure, readTimeout } from "../error/failure.js";
+import { LimitError, URLError } from "../error/index.js";
 import { ConnectionError, codeOf, SSLError } from "../error/url-error.js";
 import { type BodyProducer, BodyQueue } from "../message/body/queue.js";
 import { announcedLength } from "../message/headers/length.js";
@@ -259,9 +259,6 @@ export class Exchange implements BodyProducer, UploadObserver {
       const Failure = code?.startsWith("ERR_SSL_") ? SSLError : ConnectionError;
       return new Failure(`no reply${from}: ${describeFailure(cause)}`, { url, cause });
     }
-    const expected = announcedLength(this.head.headers);
-    const { received } = this.body;
-    const reason = `the body broke off after ${received}${expected === null ? "" : ` of ${expected}`} bytes`;
-    return new ContentTooShortError(`${reason}: ${describeFailure(cause)}`, { expected, received, url, cause });
+    return brokeOff(url, this.body.received, announcedLength(this.head.headers), cause);
   }
 }

@@ -1,6 +1,5 @@
 // A Session opens only HTTP, so `urllib download` takes ftp: URLs through an opener with the same settings.
 import { logCalls } from "../../handlers/log/log.js";
-import { notCached } from "../../opener/cache-mode.js";
 import { quote } from "../../parse/index.js";
 import {
   buildOpener,
@@ -38,8 +37,5 @@ export function ftpOpener(options: SessionOptions, routing: RoutingHandler): Ope
     ...(throttle && throttle !== true ? [new ThrottleHandler(throttle)] : []),
   );
   logCalls(opener, options.debug);
-  return async (request, own) => {
-    if (cacheMode === "only-if-cached") throw notCached(request);
-    return opener.open(request, { timeoutMs, signal, localAddress, publicOnly, ...own });
-  };
+  return (request, own) => opener.open(request, { timeoutMs, signal, localAddress, publicOnly, cacheMode, ...own });
 }

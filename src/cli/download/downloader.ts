@@ -2,9 +2,9 @@
 import type { Stats } from "node:fs";
 import { lstat } from "node:fs/promises";
 import { basename } from "node:path";
+import { brokeOff } from "../../error/failure.js";
 import { HTTPError } from "../../error/index.js";
 import { printable } from "../../error/printable.js";
-import { brokeOff } from "../../handlers/resume/resume.js";
 import { announcedLength } from "../../message/headers/length.js";
 import { Checksum } from "../../request/download/checksum.js";
 import type { Destination } from "../../request/download/transfer.js";

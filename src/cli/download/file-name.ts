@@ -1,7 +1,8 @@
 // A server chooses these names, so each must come out as one plain, visible file in the folder, on every system.
-import { sha256 } from "../../handlers/resume/source-hash.js";
+
 import { unescapeName } from "../../message/headers/parameters.js";
 import type { Response } from "../../request/index.js";
+import { sha256 } from "../../stores/digests.js";
 
 /** Leaves room for the suffix of a part within the 255 bytes of a name. */
 const MAX_NAME_BYTES = 200;

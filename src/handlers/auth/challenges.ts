@@ -5,7 +5,7 @@
 //
 // Commas separate both challenges and parameters, so an item starts a challenge when its first word has no `=` after it.
 // As in Python, a value may also stand in single quotes.
-import { splitOutsideQuotes, trimSpace, unquoteString } from "../../message/headers/syntax.js";
+import { splitOutsideQuotes, splitPair, trimSpace, unquoteString } from "../../message/headers/syntax.js";
 
 export interface Challenge {
   /** In lower case. */
@@ -15,10 +15,9 @@ export interface Challenge {
 }
 
 export function addParameter(parameters: Map<string, string>, item: string): void {
-  const equals = item.indexOf("=");
-  const name = trimSpace(item.slice(0, Math.max(equals, 0))).toLowerCase();
-  if (name === "" || parameters.has(name)) return;
-  parameters.set(name, unquoteString(trimSpace(item.slice(equals + 1)).replace(/^'(.*)'$/s, "$1")));
+  const [name, value] = splitPair(item);
+  if (name === "" || value === null || parameters.has(name.toLowerCase())) return;
+  parameters.set(name.toLowerCase(), unquoteString(value.replace(/^'(.*)'$/s, "$1")));
 }
 
 export function parseChallenges(headers: readonly string[]): Challenge[] {

@@ -1,4 +1,5 @@
 // Who is asking, and by which way. An entry serves only requests of the identity that it was stored under.
+import { nameOf } from "../../containers/object-name.js";
 import { IDENTITY } from "../../message/call/identity.js";
 import { type HeaderField, Headers } from "../../message/headers/headers.js";
 import { isSecretHeader } from "../../message/headers/syntax.js";
@@ -24,16 +25,6 @@ export interface Selector extends Address {
   readonly headers: Headers;
   /** Stands for what the request asks of the server's TLS. */
   readonly checks: string;
-}
-
-let transportNames: WeakMap<object, string> | undefined;
-
-/** Nothing tells that a function is the same in another process, so its entries serve only this one. */
-function nameOf(transport: object): string {
-  transportNames ??= new WeakMap();
-  const name = transportNames.get(transport) ?? crypto.randomUUID();
-  transportNames.set(transport, name);
-  return name;
 }
 
 function identifies({ key, value, scope }: HeaderField, knowsDigest: boolean): boolean {
@@ -69,6 +60,7 @@ function identityOf(request: Request, headers: Headers, clientCertificate: strin
   if (cookies) parts.push(["cookies", cookies]);
   if (clientCertificate) parts.push(["certificate", clientCertificate]);
   if (route) parts.push(["route", route]);
+  // Nothing tells that a function is the same in another process, so its entries serve only this one.
   if (transport) parts.push(["transport", nameOf(transport)]);
   if (socketPath !== null) parts.push(["socket", process.getBuiltinModule("node:path").resolve(socketPath)]);
   if (settings.publicOnly) parts.push(["public", settings.publicOnly.key]);

@@ -1,24 +1,17 @@
 // The hosts to reach directly. No standard covers `no_proxy`; this takes what any of curl, Go, Python and the macOS and
 // Windows settings take. An entry that means nothing matches nothing.
+import { AddressRanges, familyOf } from "../../address/ranges.js";
 import { canonicalHost, splitHostPort } from "../../message/url/target.js";
 
 type Matcher = (hostname: string) => boolean;
 export type Bypass = (hostname: string, port: number | null) => boolean;
 
-function family(address: string): "ipv4" | "ipv6" | null {
-  const version = process.getBuiltinModule("node:net").isIP(address);
-  return version === 0 ? null : version === 4 ? "ipv4" : "ipv6";
-}
-
-function rangeMatcher(written: string, bits: number): Matcher | null {
+function rangeMatcher(written: string, bits: number): Matcher {
   // macOS writes 169.254/16.
   const isShort = /^\d+(?:\.\d+){0,2}$/.test(written);
   const network = isShort ? `${written}.0.0.0`.split(".", 4).join(".") : written.replace(/^\[|\]$/g, "");
-  const type = family(network);
-  if (!type || bits > (type === "ipv4" ? 32 : 128) || network.includes("%")) return null;
-  const range = new (process.getBuiltinModule("node:net").BlockList)();
-  range.addSubnet(network, bits, type);
-  return (hostname) => family(hostname) === type && range.check(hostname.replace(/%.*/, ""), type);
+  const ranges = new AddressRanges([`${network}/${bits}`]);
+  return (hostname) => ranges.has(hostname);
 }
 
 /** Windows writes `10.*` and `*corp*`. */
@@ -42,7 +35,7 @@ function hostMatcher(written: string): Matcher | null {
   const host = canonicalHost(name);
   if (host === null) return null;
   // A number such as `1` is read as an address, so it cannot match the end of another.
-  return (hostname) => hostname === host || (hostname.endsWith(`.${host}`) && family(host) === null);
+  return (hostname) => hostname === host || (hostname.endsWith(`.${host}`) && familyOf(host) === null);
 }
 
 /** Splits `host`, `host:port`, `[v6]:port` or a bare IPv6 address, which comes back in brackets. */

@@ -1,8 +1,8 @@
 // The one loop that gets a body to its end over any number of replies. It serves a Response whose body broke off, and a
 // download. Where the server proves the file unchanged, the rest is joined on; otherwise the body starts again, if it may.
 
-import { BAD_REPLY } from "../../error/failure.js";
-import { ContentTooShortError, URLError } from "../../error/index.js";
+import { BAD_REPLY, brokeOff } from "../../error/failure.js";
+import { URLError } from "../../error/index.js";
 import type { BodySource } from "../../message/body/source.js";
 import type { Response } from "../../message/response.js";
 import { type ByteRange, type FileVersion, isPartial, provenRange } from "./file-version.js";
@@ -46,11 +46,6 @@ export interface Receiver {
   join(part: Part): Part | Promise<Part | null>;
   /** Resolves when it is time for the next try, and rejects if there is to be none. */
   retry(error: unknown): Promise<void>;
-}
-
-export function brokeOff(url: string, received: number, expected: number | null, cause?: unknown): URLError {
-  const reason = `the body broke off after ${received}${expected === null ? "" : ` of ${expected}`} bytes`;
-  return new ContentTooShortError(reason, { expected, received, url, cause });
 }
 
 /** Whether the reply says nothing of the whole file, since it answers the range that was asked for. */

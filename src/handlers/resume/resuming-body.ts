@@ -1,6 +1,7 @@
 // A Response's body that goes on after it broke off or stalled. It may start again only if the caller has seen none of
 // it, and the new reply's head then replaces the old one. If it cannot go on, it fails as it would have without retries.
 
+import { brokeOff } from "../../error/failure.js";
 import { ContentTooShortError } from "../../error/index.js";
 import { type BodySource, BodyWrapper, type Pulled } from "../../message/body/source.js";
 import type { Response } from "../../message/response.js";
@@ -9,7 +10,7 @@ import { startTimer, type Timer } from "../../waiting/clock.js";
 import { isTransient } from "../retry-policy.js";
 import { askAgain } from "./ask-again.js";
 import { type ByteRange, type FileVersion, isOfVersion, type ReplyHead, rangeOf, versionOf } from "./file-version.js";
-import { brokeOff, type Held, type Part, type Receiver, type Reply, resume } from "./resume.js";
+import { type Held, type Part, type Receiver, type Reply, resume } from "./resume.js";
 
 const DESCRIBING_HEADERS = ["etag", "last-modified", "content-type", "content-length", "content-encoding"];
 

@@ -1,5 +1,7 @@
 // Names the place that a reply came from, after its redirects, without keeping a URL that may hold a secret.
+
 import type { Response } from "../../message/response.js";
+import { sha256 } from "../../stores/digests.js";
 import { localPath } from "../file.js";
 
 // Download sites redirect to a storage service by a URL that is signed anew each time: S3, Google Cloud Storage,
@@ -7,10 +9,6 @@ import { localPath } from "../file.js";
 const SIGNATURE = /^(?:X-Amz-Signature|X-Goog-Signature|Signature|sig)=/;
 const PART_OF_SIGNATURE =
   /^(?:X-(?:Amz|Goog)-[\w-]+|Signature|Expires|Policy|Key-Pair-Id|(?:AWSAccessKey|GoogleAccess)Id|x-amz-security-token|sig|jwt|s(?:[etpvr]|pr|ip|k(?:[etsv]|[ot]id)))=/;
-
-export function sha256(text: string): string {
-  return process.getBuiltinModule("node:crypto").createHash("sha256").update(text).digest("hex");
-}
 
 function withoutSignature(url: string): string {
   const queryAt = url.indexOf("?") + 1;

@@ -1,6 +1,6 @@
 import { escapeHeaderUrl, resolveReference } from "../url/resolve.js";
 import { extendedValue } from "./parameters.js";
-import { splitOutsideQuotes, trimSpace, unquoteString } from "./syntax.js";
+import { splitOutsideQuotes, splitPair, trimSpace, unquoteString } from "./syntax.js";
 
 /** One link of a Link header: its absolute URL, and its parameters by their names in lower case. */
 export interface Link {
@@ -13,11 +13,9 @@ const LINK = /<([^<>]*)>((?:[^,"]+|"(?:[^"\\]+|\\.)*"?)*)/gs;
 
 function readParameters(text: string): Map<string, string> {
   const parameters = new Map<string, string>();
-  for (const item of splitOutsideQuotes(text, ";").filter(Boolean)) {
-    const equals = item.includes("=") ? item.indexOf("=") : item.length;
-    const name = trimSpace(item.slice(0, equals)).toLowerCase();
-    const value = unquoteString(trimSpace(item.slice(equals + 1)));
-    if (!parameters.has(name)) parameters.set(name, value.replace(/^'(.*)'$/s, "$1"));
+  for (const [key, value] of splitOutsideQuotes(text, ";").filter(Boolean).map(splitPair)) {
+    const name = key.toLowerCase();
+    if (!parameters.has(name)) parameters.set(name, unquoteString(value ?? "").replace(/^'(.*)'$/s, "$1"));
   }
   for (const [name, value] of [...parameters]) {
     const decoded = /^(?!rel\*|anchor\*).+\*$/.test(name) && extendedValue(value);

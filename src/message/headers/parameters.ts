@@ -1,5 +1,5 @@
 // Headers of the shape `value; name=parameter`.
-import { fromHeaderBytes, splitOutsideQuotes, trimSpace, unquoteString } from "./syntax.js";
+import { fromHeaderBytes, splitOutsideQuotes, splitPair, trimSpace, unquoteString } from "./syntax.js";
 
 /** `text/html` from `Text/HTML; charset=utf-8`; empty when there is no header. */
 export function mediaType(contentType: string | null): string {
@@ -11,10 +11,8 @@ export function mediaType(contentType: string | null): string {
 /** The parameter with this lower-case name, unquoted. */
 export function headerParameter(header: string | null, name: string): string | null {
   if (header === null || !header.includes("=")) return null;
-  for (const item of splitOutsideQuotes(header, ";")) {
-    const equals = item.indexOf("=");
-    if (equals < 0 || trimSpace(item.slice(0, equals)).toLowerCase() !== name) continue;
-    return unquoteString(trimSpace(item.slice(equals + 1)));
+  for (const [key, value] of splitOutsideQuotes(header, ";").map(splitPair)) {
+    if (value !== null && key.toLowerCase() === name) return unquoteString(value);
   }
   return null;
 }

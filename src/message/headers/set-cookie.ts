@@ -1,5 +1,5 @@
 import { parseHttpDate } from "../../text/dates.js";
-import { fromHeaderBytes, trimSpace } from "./syntax.js";
+import { fromHeaderBytes, splitPair, trimSpace } from "./syntax.js";
 
 function isDeletion(attributes: readonly string[]): boolean {
   const last = (pattern: RegExp): string | undefined =>
@@ -14,11 +14,10 @@ export function cookieValues(setCookies: readonly string[]): Record<string, stri
   const values = new Map<string, string>();
   for (const header of setCookies) {
     const [pair = "", ...attributes] = fromHeaderBytes(header).split(";").map(trimSpace);
-    const equals = pair.indexOf("=");
-    if (equals < 1) continue;
-    const name = trimSpace(pair.slice(0, equals));
+    const [name, value] = splitPair(pair);
+    if (name === "" || value === null) continue;
     if (isDeletion(attributes)) values.delete(name);
-    else values.set(name, trimSpace(pair.slice(equals + 1)));
+    else values.set(name, value);
   }
   return Object.fromEntries(values);
 }

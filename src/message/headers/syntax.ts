@@ -57,6 +57,12 @@ export function splitOutsideQuotes(text: string, separator: string): string[] {
   return items;
 }
 
+/** Splits `name=value` at its first `=`, and trims both. The value is null when there is no `=`. */
+export function splitPair(text: string): [name: string, value: string | null] {
+  const equals = text.indexOf("=");
+  return equals < 0 ? [trimSpace(text), null] : [trimSpace(text.slice(0, equals)), trimSpace(text.slice(equals + 1))];
+}
+
 /** The content of a quoted string; other text as it is. */
 export function unquoteString(text: string): string {
   return text.length > 1 && text[0] === '"' && text.endsWith('"') ? text.slice(1, -1).replace(/\\(.)/gs, "$1") : text;

@@ -10,8 +10,8 @@ import { excerpt } from "../../error/printable.js";
 import { codeOf } from "../../error/url-error.js";
 import type { FileVersion } from "../../handlers/resume/file-version.js";
 import type { Held } from "../../handlers/resume/resume.js";
-import { sha256 } from "../../handlers/resume/source-hash.js";
 import type { Call } from "../../message/call/call.js";
+import { sha256 } from "../../stores/digests.js";
 import type { Checksum } from "./checksum.js";
 import { formatRecord, parseRecord } from "./resume-record.js";
 

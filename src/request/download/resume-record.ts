@@ -1,7 +1,7 @@
 // What a kept part needs in order to be continued, stored beside it as JSON. The format is a promise to users: a change
 // needs a new `version`, and the earlier ones stay readable. Version 1 has neither `sourceHash` nor `traits`.
 import type { FileVersion } from "../../handlers/resume/file-version.js";
-import { sha256 } from "../../handlers/resume/source-hash.js";
+import { sha256 } from "../../stores/digests.js";
 
 interface ResumeRecord extends FileVersion {
   readonly version: 1 | 2;

@@ -29,7 +29,8 @@ export async function inTemporaryFile<Result>(
   }
 }
 
-export async function removeTemporaryFiles(): Promise<void> {
+/** Removes the temporary files of finished `urlretrieve` and `session.download` calls. */
+export async function urlcleanup(): Promise<void> {
   await Promise.all([...temporaryFolders].map(removeFolder));
 }
 

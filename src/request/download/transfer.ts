@@ -1,10 +1,11 @@
 // The network's side of a download: its requests, and how many tries it may take. It serves `urlretrieve`,
 // `session.download` and the command.
 
+import { brokeOff } from "../../error/failure.js";
 import { HTTPError, LimitError, URLError } from "../../error/index.js";
 import { withRequest } from "../../error/url-error.js";
 import { versionOf } from "../../handlers/resume/file-version.js";
-import { brokeOff, type Held, type Part, type Receiver, type Reply, resume } from "../../handlers/resume/resume.js";
+import { type Held, type Part, type Receiver, type Reply, resume } from "../../handlers/resume/resume.js";
 import { RETRYING_CALLER, type RetryPolicy } from "../../handlers/retry-policy.js";
 import { toBodySource } from "../../message/body/source.js";
 import type { Call } from "../../message/call/call.js";

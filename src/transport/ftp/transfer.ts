@@ -1,9 +1,9 @@
 // The data side of an FTP download. The body is whole only when the data connection has closed, the server has
 // confirmed the transfer, and no byte of a known size is missing.
+
 import type { Socket } from "node:net";
 import type { FTPResponse } from "basic-ftp";
-import { describeFailure, readTimeout } from "../../error/failure.js";
-import { ContentTooShortError } from "../../error/index.js";
+import { brokeOff, readTimeout } from "../../error/failure.js";
 import { excerpt } from "../../error/printable.js";
 import { type BodyProducer, BodyQueue } from "../../message/body/queue.js";
 import type { Request } from "../../message/request.js";
@@ -34,7 +34,9 @@ export class FtpTransfer implements BodyProducer {
     this.#onWhole = onWhole;
     this.#stopWatching = request.call?.watch((reason) => this.#fail(reason));
     this.setAwaited(false);
-    this.#receive().catch((cause) => this.#brokeOff(describeFailure(cause), cause));
+    this.#receive().catch((cause) =>
+      this.#fail(brokeOff(request.fullUrl, this.body.received, started.expected, cause)),
+    );
   }
 
   resume(): void {
@@ -74,13 +76,6 @@ export class FtpTransfer implements BodyProducer {
     if (!this.#finish()) return;
     this.#onWhole();
     this.body.end();
-  }
-
-  #brokeOff(why: string, cause: unknown): void {
-    const { expected } = this.#started;
-    const { received } = this.body;
-    const reason = `the transfer broke off after ${received}${expected === null ? "" : ` of ${expected}`} bytes: ${why}`;
-    this.#fail(new ContentTooShortError(reason, { expected, received, cause, url: this.#request.fullUrl }));
   }
 
   #fail(error: unknown): void {

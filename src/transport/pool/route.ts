@@ -1,8 +1,10 @@
 // The way to a request's server: what decides which connections may carry it.
+
 import type { LookupFunction } from "node:net";
+import { nameOf } from "../../containers/object-name.js";
 import { budget } from "../../descriptors/budget.js";
 import type { Request } from "../../message/request.js";
-import { type TlsInForce, tlsInForce } from "../../tls/in-force.js";
+import { type TlsInForce, tlsInForce } from "../../tls/process-trust.js";
 import type { TlsSettings } from "../../tls/settings.js";
 import type { WireRequest } from "../wire-request.js";
 import type { PoolQuery } from "./pool.js";
@@ -21,17 +23,13 @@ export interface Route extends PoolQuery {
   readonly judgesEach: boolean;
 }
 
-const lookupIds = new WeakMap<LookupFunction, number>();
-let lookupCount = 0;
-
 /** All that a call can choose about how its host is reached, apart from TLS. Empty if it chose nothing. */
 export function pathKey({ proxy, settings, socketPath, headers }: Request): string {
   const { localAddress, publicOnly, lookup } = settings;
   if (!proxy && !localAddress && !publicOnly && !lookup && socketPath === null) return "";
-  if (lookup && !lookupIds.has(lookup)) lookupIds.set(lookup, lookupCount++);
   const header = proxy && headers.field("proxy-authorization");
   const login = header?.scope === "exchange" ? undefined : header?.value;
-  const resolver = lookup && lookupIds.get(lookup);
+  const resolver = lookup && nameOf(lookup);
   return JSON.stringify([proxy?.label, proxy?.userinfo, login, socketPath, localAddress, publicOnly?.key, resolver]);
 }
 

@@ -1,1 +1,0 @@
-export type { Descriptor } from "./descriptor.js";
