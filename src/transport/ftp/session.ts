@@ -17,11 +17,6 @@ import { pathKey } from "../pool/route.js";
 import { FtpControl } from "./control.js";
 import type { FtpUrl } from "./ftp-url.js";
 
-export function ftpError(doing: string, { code, message }: FTPResponse, url: string): URLError {
-  const reason = `FTP error: ${doing}: ${excerpt(fromHeaderBytes(message), 200).slice(1, -1)}`;
-  return new URLError(reason, { url, code: `ERR_FTP_${code}` });
-}
-
 const isSuccess = ({ code }: FTPResponse): boolean => code >= 200 && code < 300;
 
 /** What a handler's connections have in common. */
@@ -38,6 +33,8 @@ function connect(request: Request, target: Target, lookup: FtpNetwork["lookup"],
 export class FtpSession {
   readonly control: FtpControl;
   readonly descriptor: Descriptor;
+  /** The one that it is serving. */
+  request: Request;
   readonly #lookup: LookupFunction | undefined;
   /** The login's own folder, asked for only on a connection that is kept. */
   #home: string | null = null;
@@ -51,11 +48,12 @@ export class FtpSession {
     return budget.open(budget.connectionUse, request, async (descriptor) => {
       deadRoutes.throwIfFailed(key, request, joinedAt);
       const socket = await deadRoutes.watch(key, request, () => connect(request, request.target, lookup, descriptor));
-      return new FtpSession(socket, descriptor, lookup);
+      return new FtpSession(request, socket, descriptor, lookup);
     });
   }
 
-  private constructor(socket: Socket, descriptor: Descriptor, lookup: LookupFunction | undefined) {
+  private constructor(request: Request, socket: Socket, descriptor: Descriptor, lookup: LookupFunction | undefined) {
+    this.request = request;
     this.control = new FtpControl(socket);
     this.descriptor = descriptor;
     this.#lookup = lookup;
@@ -67,8 +65,8 @@ export class FtpSession {
   }
 
   /** Sends a command, if one is given, and waits for the next reply under the request's timeouts and signal. */
-  async ask(request: Request, command?: string): Promise<FTPResponse> {
-    const { call, settings, fullUrl } = request;
+  async ask(command?: string): Promise<FTPResponse> {
+    const { call, settings, fullUrl } = this.request;
     const timer = startTimer(settings.readMs, () => this.control.close(readTimeout(settings.readMs, fullUrl)));
     const stopWatching = call?.watch((reason) => this.control.close(reason));
     try {
@@ -80,45 +78,50 @@ export class FtpSession {
     }
   }
 
-  async require(request: Request, doing: string, command: string): Promise<void> {
-    const reply = await this.ask(request, command);
-    if (!isSuccess(reply)) throw ftpError(doing, reply, request.fullUrl);
+  refusal(doing: string, { code, message }: FTPResponse): URLError {
+    const reason = `FTP error: ${doing}: ${excerpt(fromHeaderBytes(message), 200).slice(1, -1)}`;
+    return new URLError(reason, { url: this.request.fullUrl, code: `ERR_FTP_${code}` });
   }
 
-  async logIn(request: Request, { user, password }: FtpUrl, willBeKept: boolean): Promise<void> {
-    let reply = await this.ask(request);
+  async require(doing: string, command: string): Promise<void> {
+    const reply = await this.ask(command);
+    if (!isSuccess(reply)) throw this.refusal(doing, reply);
+  }
+
+  async logIn({ user, password }: FtpUrl, willBeKept: boolean): Promise<void> {
+    let reply = await this.ask();
     // 120 says that the server will be ready soon.
-    if (reply.code === 120) reply = await this.ask(request);
-    if (!isSuccess(reply)) throw ftpError("the server refused the connection", reply, request.fullUrl);
-    reply = await this.ask(request, `USER ${user}`);
-    if (reply.code === 331) reply = await this.ask(request, `PASS ${password}`);
+    if (reply.code === 120) reply = await this.ask();
+    if (!isSuccess(reply)) throw this.refusal("the server refused the connection", reply);
+    reply = await this.ask(`USER ${user}`);
+    if (reply.code === 331) reply = await this.ask(`PASS ${password}`);
     if (!isSuccess(reply)) {
       // Masking it in place would show where in a known sentence it stands.
       const message = password && reply.message.includes(password) ? String(reply.code) : reply.message;
-      throw ftpError("cannot log in", { code: reply.code, message }, request.fullUrl);
+      throw this.refusal("cannot log in", { code: reply.code, message });
     }
     if (!willBeKept) return;
-    const quoted = /^257[ -]"((?:[^"\r\n\0]|"")+)"/.exec((await this.ask(request, "PWD")).message)?.[1];
+    const quoted = /^257[ -]"((?:[^"\r\n\0]|"")+)"/.exec((await this.ask("PWD")).message)?.[1];
     this.#home = quoted?.replaceAll('""', '"') ?? null;
   }
 
-  async returnHome(request: Request): Promise<void> {
+  async returnHome(): Promise<void> {
     // This is no refusal of the URL, which a new login may well reach.
-    if (this.#leftHome && !isSuccess(await this.ask(request, `CWD ${this.#home}`))) {
+    if (this.#leftHome && !isSuccess(await this.ask(`CWD ${this.#home}`))) {
       throw badReply("the server does not let a login return to its own folder");
     }
     this.#leftHome = false;
   }
 
-  async enter(request: Request, folder: string): Promise<void> {
-    await this.require(request, `cannot open the folder ${excerpt(fromHeaderBytes(folder))}`, `CWD ${folder}`);
+  async enter(folder: string): Promise<void> {
+    await this.require(`cannot open the folder ${excerpt(fromHeaderBytes(folder))}`, `CWD ${folder}`);
     this.#leftHome = true;
   }
 
   /** What SIZE and MDTM (RFC 3659) say of a file, where the server knows them. */
-  async inspect(request: Request, file: string): Promise<{ size: number | null; modified: Date | null }> {
-    const size = /^213 (\d{1,15})\s*$/.exec((await this.ask(request, `SIZE ${file}`)).message)?.[1];
-    const stamp = (await this.ask(request, `MDTM ${file}`)).message;
+  async inspect(file: string): Promise<{ size: number | null; modified: Date | null }> {
+    const size = /^213 (\d{1,15})\s*$/.exec((await this.ask(`SIZE ${file}`)).message)?.[1];
+    const stamp = (await this.ask(`MDTM ${file}`)).message;
     const modified = new Date(stamp.replace(/^213 (\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)\b.*/s, "$1-$2-$3T$4:$5:$6Z"));
     return {
       size: size === undefined ? null : Number(size),
@@ -127,28 +130,29 @@ export class FtpSession {
   }
 
   /** Connects for a passive transfer: by EPSV or, if that is refused or leads nowhere, by PASV. */
-  async openDataSocket(request: Request): Promise<Socket> {
+  async openDataSocket(): Promise<Socket> {
     let epsvFailure: unknown;
-    const extended = this.#triesEpsv ? await this.ask(request, "EPSV") : null;
+    const extended = this.#triesEpsv ? await this.ask("EPSV") : null;
     if (extended?.code === 229) {
       try {
-        return await this.#connectData(request, Number(/\((.)\1\1(\d+)\1\)/.exec(extended.message)?.[2]));
+        return await this.#connectData(Number(/\((.)\1\1(\d+)\1\)/.exec(extended.message)?.[2]));
       } catch (error) {
-        if (request.call?.aborted || error instanceof BlockedAddressError) throw error;
+        if (this.request.call?.aborted || error instanceof BlockedAddressError) throw error;
         // A firewall or NAT may open only the ports that it reads in a reply to PASV.
         epsvFailure = error;
       }
     }
     this.#triesEpsv = false;
-    const reply = await this.ask(request, "PASV");
-    if (reply.code !== 227) throw epsvFailure ?? ftpError("the server refused passive mode", reply, request.fullUrl);
+    const reply = await this.ask("PASV");
+    if (reply.code !== 227) throw epsvFailure ?? this.refusal("the server refused passive mode", reply);
     const [, high, low] = /(?:\d{1,3}, ?){4}(\d{1,3}), ?(\d{1,3})/.exec(reply.message) ?? [];
-    return this.#connectData(request, Number(high) * 256 + Number(low));
+    return this.#connectData(Number(high) * 256 + Number(low));
   }
 
   /** The address in a PASV reply is ignored: a server could name any host there. */
-  async #connectData(request: Request, port: number): Promise<Socket> {
+  async #connectData(port: number): Promise<Socket> {
     if (!(port >= 1 && port <= 65535)) throw badReply("the server named no valid port for the transfer");
+    const { request } = this;
     const hostname = (request.proxy ? null : this.control.socket.remoteAddress) ?? request.target.hostname;
     const target = { ...request.target, hostname, port };
     return budget.open("second connection", request, (place) => connect(request, target, this.#lookup, place));
