@@ -277,6 +277,24 @@ describe("ttlMs", () => {
     expect(server.requests).toHaveLength(6);
   });
 
+  test.each([302, 303, 307])("does not keep a lapsed login's %i from one who has logged in again", async (status) => {
+    const server = await serve(({ url, headers }, response) => {
+      if (url === "/form" || headers.cookie === "user=new") response.end(`page ${url}`);
+      else response.writeHead(status, { Location: "/form" }).end();
+    });
+    const store = new MemoryStore();
+    function orders(user, cacheMode?) {
+      const session = cachingSession({ store, ttlMs: 60_000 }, { cacheMode });
+      session.cookies.update({ user });
+      return textOf(session.get(`${server.url}/orders`));
+    }
+    expect(await orders("lapsed")).toBe("page /form");
+    expect(await orders("lapsed", "only-if-cached")).toBe("page /form");
+    expect(await orders("new")).toBe("page /orders");
+    expect(await orders("newer")).toBe("page /orders");
+    expect(server.requests.map(({ url }) => url)).toEqual(["/orders", "/form", "/orders"]);
+  });
+
   test("a script that logs in through a form runs again, online and offline", async () => {
     let token = 0;
     const server = await serve(({ method, url, headers }, response) => {

@@ -23,8 +23,22 @@ import { addressOf, type Selector, selectorOf, sentSelectorOf, variantOf, withou
 import { type Outcome, Recording } from "./recording.js";
 import { REFRESHES, type Refreshes } from "./refreshes.js";
 import { type Directives, NO_CACHE, NO_DIRECTIVES, requestDirectives } from "./rules/directives.js";
-import { coversFailure, freshnessOf, isServerFailure, judge, wantsValidation } from "./rules/freshness.js";
-import { isRedirect, storageOf, storedHeaders, supersedes, whyNotStored } from "./rules/storing.js";
+import {
+  coversFailure,
+  type Freshness,
+  freshnessOf,
+  isServerFailure,
+  judge,
+  wantsValidation,
+} from "./rules/freshness.js";
+import {
+  isRedirect,
+  isTemporaryRedirect,
+  storageOf,
+  storedHeaders,
+  supersedes,
+  whyNotStored,
+} from "./rules/storing.js";
 import { conditionsFor, describesSame, freshened, hasValidator, isConditional } from "./rules/validation.js";
 import { storedResponse, withAge, withExchange } from "./stored-response.js";
 import type { UrlHistory } from "./write-order.js";
@@ -144,17 +158,17 @@ export class CacheExchange {
 
   /** The answer, if the cache has it; else the head to ask the server about, if there is one. */
   async #consult(selector: Selector): Promise<Response | Head | null> {
-    const { entries, ttlMs, refreshes } = this.#cache;
+    const { entries, refreshes } = this.#cache;
     const request = this.#request;
     const now = Date.now();
     const isServersToAnswer = !this.#isPlain && this.#mode !== "only-if-cached" && isConditional(request.headers);
     const verdictOn = (head: Head) =>
-      isServersToAnswer ? "validate" : judge(freshnessOf(head, now, ttlMs), this.#asked, this.#mode);
+      isServersToAnswer ? "validate" : judge(this.#freshnessOf(head, now), this.#asked, this.#mode);
     const { entry } = await entries.find(selector, (head) => verdictOn(head) !== "validate");
     if (!entry) return announce(request, "miss", "nothing is stored for this URL, login and Vary headers");
     const objection = this.#objectionTo(entry, selector);
     if (objection) return announce(request, "miss", objection);
-    const freshness = freshnessOf(entry, now, ttlMs);
+    const freshness = this.#freshnessOf(entry, now);
     const verdict = verdictOn(entry);
     if (verdict === "validate") {
       const why = freshness.leftMs > 0 ? ", but the server's word is asked for" : "";
@@ -167,6 +181,12 @@ export class CacheExchange {
     announce(request, "hit", describeAge(freshness));
     if (verdict === "serve-and-refresh" && !this.#asked.has("only-if-cached")) refreshes.start(entry.variant, request);
     return withAge(response, freshness.ageMs);
+  }
+
+  /** A lapsed login sends every page to the form, and `ttlMs` must not keep that from one who has logged in again. */
+  #freshnessOf(head: Head, now: number): Freshness {
+    const mayBeLoggedOut = isTemporaryRedirect(head.status) && this.#request.getHeader("cookie") !== null;
+    return freshnessOf(head, now, mayBeLoggedOut ? null : this.#cache.ttlMs);
   }
 
   #objectionTo({ checks, forced }: Head, selector: Selector): string | null {
@@ -231,7 +251,7 @@ export class CacheExchange {
   async #standIn(): Promise<Response | null | undefined> {
     if (this.#storedStatus <= 0 || (!this.#isPlain && isConditional(this.#request.headers))) return null;
     return this.#withEntry(async (entry, selector) => {
-      const freshness = freshnessOf(entry, Date.now(), this.#cache.ttlMs);
+      const freshness = this.#freshnessOf(entry, Date.now());
       if (!coversFailure(freshness, this.#asked, this.#mode)) return null;
       const response = await storedResponse(this.#cache.entries, entry, this.#request, selector);
       if (response) announce(this.#request, "hit", `${describeAge(freshness)}, in place of a failure (stale-if-error)`);
@@ -286,7 +306,7 @@ export class CacheExchange {
       if (supersedes(status)) await atMost(patienceOf(this.#call), this.#supersede(selector, isSame));
       return this.#finish(response);
     }
-    announce(request, "storing", describeAge(freshnessOf(head, head.receivedAt, this.#cache.ttlMs)));
+    announce(request, "storing", describeAge(this.#freshnessOf(head, head.receivedAt)));
     let recording!: Recording;
     response.wrapBody((source) => {
       const { recorded, decoded } = this.#record(undecoded(source), selector, head, maxBytes);
@@ -361,9 +381,9 @@ export class CacheExchange {
 
   /** Whether calls that wait could be served this reply. */
   #noteShared(head: Head | null): boolean {
-    const { flights, ttlMs } = this.#cache;
+    const { flights } = this.#cache;
     const mode = this.#mode === "force-cache" ? this.#mode : "default";
-    const isShared = head !== null && judge(freshnessOf(head, Date.now(), ttlMs), NO_DIRECTIVES, mode) !== "validate";
+    const isShared = head !== null && judge(this.#freshnessOf(head, Date.now()), NO_DIRECTIVES, mode) !== "validate";
     if (isShared) flights.unshared.delete(this.#history.key);
     else flights.unshared.set(this.#history.key, true);
     return isShared;

@@ -25,6 +25,8 @@ export function allowsHeuristic(status: number, directives: Directives): boolean
 
 export const isRedirect = (status: number): boolean => REDIRECTS.has(status);
 
+export const isTemporaryRedirect = (status: number): boolean => isRedirect(status) && !CACHEABLE_BY_DEFAULT.has(status);
+
 export const isKeptByTtl = (status: number): boolean => (status >= 200 && status < 300) || isRedirect(status);
 
 /** Whether a reply to a GET is one that could serve another, whatever its server thinks of that. */
@@ -57,7 +59,7 @@ export function storageOf(
 ): { vary: string[]; forced: boolean } | null {
   if (!isReusable(status, headers)) return null;
   // A gate that sets a cookie sends each visitor back to another page, and a hit would let nobody in.
-  if (hasTtl && isRedirect(status) && !CACHEABLE_BY_DEFAULT.has(status) && headers.has("set-cookie")) return null;
+  if (hasTtl && isTemporaryRedirect(status) && headers.has("set-cookie")) return null;
   const isAllowed = allowsStoring(status, headers);
   const names = [...new Set(namesIn(headers, "vary"))].sort();
   if (!hasTtl || !isKeptByTtl(status)) return isAllowed ? { vary: names, forced: false } : null;
