@@ -117,7 +117,7 @@ export class RobotsHandler extends BaseHandler {
     const delayMs = spacingMs(rules.robots, agent);
     if (delayMs === 0) return;
     if (delayMs > this.#maxDelayMs) {
-      const advice = ": raise maxDelayMs";
+      const advice = ": raise robots.maxDelayMs";
       const reason = `robots.txt asks for ${delayMs} ms between requests, more than ${this.#maxDelayMs}${advice}`;
       throw withAdvice(new LimitError(reason, { limit: this.#maxDelayMs, url }), "max-delay", advice);
     }

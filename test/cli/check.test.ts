@@ -13,6 +13,13 @@ const rowsOf = (text) => linesOf(text).map((line) => JSON.parse(line));
 const asked = (site) => site.requests.map(({ method, url }) => `${method} ${url}`);
 const check = (flags, urls) => urllib(["check", "--parallel", "1", ...flags, "-"], { input: urls.join("\n") });
 
+test.each(["check", "download"])("%s says how to give it a list, when it is given the list's name", async (command) => {
+  const list = join(scratchFolder(), "urls.txt");
+  writeFileSync(list, "");
+  const stderr = expect.stringMatching(/urls\.txt" is a file, not a URL; .* - < FILE\n$/);
+  expect(await urllib([command, list])).toMatchObject({ status: 1, stdout: "", stderr });
+});
+
 describe("a link", () => {
   test("is printed only if it is bad, and has a row either way", async () => {
     const site = await serve(routes({ "/a": "ok", "/moved": [301, { Location: "/gone" }] }));

@@ -1,4 +1,6 @@
 // Working through a command's URLs. One that fails never stops the rest.
+import { existsSync } from "node:fs";
+import { excerpt } from "../../error/printable.js";
 import { type EachResult, eachThrough } from "../../requests/each/each.js";
 import type { Client } from "../client/client.js";
 import type { Io } from "./io.js";
@@ -35,6 +37,10 @@ export async function* sendEach<Output>(
   send: (listed: Listed) => Promise<Output>,
   { client, atOnce, perOrigin, tally, onRead }: ListOptions,
 ): AsyncGenerator<EachResult<Listed, Output>> {
+  const [first = ""] = urls;
+  if (urls.length === 1 && !isList(urls) && !first.includes("://") && existsSync(first)) {
+    throw new Error(`${excerpt(first, 200)} is a file, not a URL; to read the URLs in it, write: - < FILE`);
+  }
   async function* counted(): AsyncGenerator<Listed> {
     for await (const listed of listedUrls(io, urls)) {
       if (onRead?.(listed) === false) continue;

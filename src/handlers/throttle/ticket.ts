@@ -204,7 +204,7 @@ export class Ticket implements Gate, Place {
 }
 
 function pausedTooLong(pausedMs: number, limit: number, url: string): LimitError {
-  const advice = ": raise maxDelayMs";
+  const advice = ": raise throttle.maxDelayMs";
   const reason = `the site has refused requests, and is paused for ${Math.ceil(pausedMs)} ms, more than ${limit}${advice}`;
   return withAdvice(new LimitError(reason, { limit, url }), "max-delay", advice);
 }

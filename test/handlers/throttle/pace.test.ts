@@ -174,7 +174,7 @@ describe("a pause", () => {
       expect(error).toBeInstanceOf(LimitError);
       expect(error).toMatchObject({
         limit: 60_000,
-        message: expect.stringMatching(/raise maxDelayMs.*a\/(queued|later)/),
+        message: expect.stringMatching(/raise throttle\.maxDelayMs.*a\/(queued|later)/),
       });
     }
     await clock.advance(30_000);
