@@ -6,9 +6,8 @@ const IP_FUTURE = /^v[\da-fA-F]+\.[^\n]+$/;
 const TRAILING_IPV4 = /:((25[0-5]|(2[0-4]|1\d|[1-9])?\d)\.){3}(25[0-5]|(2[0-4]|1\d|[1-9])?\d)$/;
 const HEX_GROUP = /^[\da-f]{1,4}$/i;
 
-function isIpv6(text: string): boolean {
-  const [address = "", zone, extra] = text.split("%", 3);
-  if (zone === "" || extra !== undefined) return false;
+/** Whether the text is an IPv6address of RFC 3986, with neither brackets nor a zone. */
+export function isIpv6(address: string): boolean {
   const halves = address.replace(TRAILING_IPV4, ":0:0").split("::", 3);
   const groups = halves.flatMap((half) => (half === "" ? [] : half.split(":", 9)));
   const isComplete = halves.length === 1 ? groups.length === 8 : halves.length === 2 && groups.length < 8;
@@ -24,7 +23,7 @@ export function checkNetloc(netloc: string): void {
     if (address === undefined) {
       throw new ValueError("invalid URL: brackets must enclose the whole host, and only a port may follow them");
     }
-    if (!IP_FUTURE.test(address) && !isIpv6(address)) {
+    if (!IP_FUTURE.test(address) && !isIpv6(address.replace(/%[^%]+$/, ""))) {
       throw new ValueError("invalid URL: the host in brackets is not an IPv6 address");
     }
   }

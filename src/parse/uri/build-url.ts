@@ -1,9 +1,9 @@
 import { checkOptionNames, wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/value-error.js";
+import { isIpv6 } from "../netloc.js";
 import { type QueryInput, urlencode } from "../urlencode.js";
 import { encodePart, encodeSegments, type PathSegment } from "./encode-part.js";
 import { formatUri } from "./format-uri.js";
-import { isIpv6 } from "./grammar.js";
 import { checkHostPresent } from "./known-schemes.js";
 import { disambiguatePath } from "./path.js";
 

@@ -1,7 +1,9 @@
 // The grammar of RFC 3986, appendix A. Each pattern finds the first character that breaks its rule, which takes one
 // pass with no backtracking and gives errors their position.
+
 import { excerpt } from "../../error/printable.js";
 import { ValueError } from "../../error/value-error.js";
+import { isIpv6 } from "../netloc.js";
 
 // `\w.~-` is unreserved, `!$&'()*+,;=` is sub-delims, and a `%` must begin pct-encoded.
 const FAULTS = {
@@ -22,21 +24,8 @@ const FAULTS = {
 
 // "v" 1*HEXDIG "." 1*( unreserved / sub-delims / ":" )
 const IP_FUTURE = /^v[\da-f]+\.[\w.~!$&'()*+,;=:-]+$/i;
-// An IPv4address as the last 32 bits of an IPv6address; its octets have no leading zeros.
-const IPV4_TAIL = /:(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
-const H16 = /^[\da-f]{1,4}$/i;
-const MAX_IPV6_LENGTH = 45;
 
 export type PartName = keyof typeof FAULTS;
-
-/** Whether the text is an IPv6address, without brackets. RFC 3986 has no zone identifiers. */
-export function isIpv6(text: string): boolean {
-  if (text.length > MAX_IPV6_LENGTH) return false;
-  const halves = text.replace(IPV4_TAIL, ":0:0").split("::");
-  const groups = halves.flatMap((half) => (half === "" ? [] : half.split(":")));
-  const complete = halves.length === 1 ? groups.length === 8 : halves.length === 2 && groups.length < 8;
-  return complete && groups.every((group) => H16.test(group));
-}
 
 /** Returns the part if it is valid. `offset` is where it starts in the text of `subject`, for the error. */
 export function checkPart(name: PartName, part: string, offset: number, subject: string): string {
