@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, renameSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
@@ -188,6 +188,14 @@ describe("a download that breaks off", () => {
     expect(await urllib(["download", ...args, `${site.url}/x`], { cwd })).toMatchObject({ status: 0, stderr: "" });
     expect(site.requests.at(-1).headers.range).toBe(`bytes=${HALF}-`);
     expect(filesIn(cwd)).toEqual({ x: BODY });
+  });
+
+  test("is continued from the name that an earlier release gave it", async () => {
+    const [site, cwd] = [await serveHalf(hangUp), scratchFolder()];
+    await urllib(["download", `${site.url}/caf%E9`], { cwd });
+    for (const name of readdirSync(cwd)) renameSync(join(cwd, name), join(cwd, name.replace("%E9", "\ufffd")));
+    await urllib(["download", "-C", `${site.url}/caf%E9`], { cwd });
+    expect([site.requests.at(-1).headers.range, filesIn(cwd)]).toEqual([`bytes=${HALF}-`, { "caf%E9": BODY }]);
   });
 
   test("is continued by --retry", async () => {

@@ -20,6 +20,7 @@ import { counted, printBody } from "../io/print-response.js";
 import type { Listed } from "../io/url-list.js";
 import { type ChecksumList, sumInCells } from "./checksum-list.js";
 import { type Claims, refusal } from "./claims.js";
+import { EarlierParts } from "./earlier-parts.js";
 import { nameFor } from "./file-name.js";
 import type { ProgressBars } from "./progress-bars.js";
 import { formatSize } from "./progress-line.js";
@@ -47,6 +48,7 @@ const ADVICE = "run it again with -C to continue";
 
 export class Downloader {
   readonly #run: Run;
+  readonly #earlierParts = new EarlierParts();
   /** How many files it has saved, and how many were there already. */
   saved = 0;
   found = 0;
@@ -78,6 +80,7 @@ export class Downloader {
         claims.keep(listed);
         return this.#passOver(path, inTheWay, response, checksum);
       }
+      if (flags.continue) this.#earlierParts.adopt(response.request?.call?.target.url ?? listed.url, path);
       filename = path;
       return { filename, checksum };
     };
