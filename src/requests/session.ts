@@ -225,8 +225,9 @@ export class Session implements AsyncDisposable {
    * Fetches a list of any length, and gives one result for each input as it finishes. A slow origin holds up no other,
    * and a call that fails is that input's `error`.
    */
-  each<Input extends EachInput, Output = Response>(
-    inputs: Iterable<Input> | AsyncIterable<Input>,
+  each<Input, Output = Response>(
+    // As a constraint, EachInput would make Input the literal type of the first URL, and `add` would take no other.
+    inputs: (Iterable<Input> | AsyncIterable<Input>) & (Iterable<EachInput> | AsyncIterable<EachInput>),
     options?: EachOptions<Input, Output>,
   ): EachResults<Input, Output> {
     return eachThrough(this, inputs, options);
