@@ -70,3 +70,10 @@ export async function bytesAreStillUint8Arrays(url: string): Promise<Uint8Array[
   bytes = Buffer.concat([bytes, await response.read(1), await response.readline()]);
   return [bytes, unquoteToBytes("%FF"), ...(await response.readlines())];
 }
+
+export function aCrawlStartsFromOneUrl(session: Session, link: string): void {
+  const start = "https://a.test/";
+  session.each([start]).add(link);
+  // @ts-expect-error A number is no input.
+  session.each([1]);
+}

@@ -53,7 +53,6 @@ describe("results", () => {
 
   test("the types follow the inputs and send", async () => {
     const [site, session] = [await serve(), new Session()];
-    session.each(["a"]).add("b");
     for await (const { input, response, error } of session.each([{ url: site.url as string, id: 1 }])) {
       expectTypeOf(input.id).toEqualTypeOf<number>();
       if (!error) expectTypeOf(response).toEqualTypeOf<Response>();
