@@ -1,13 +1,19 @@
 import { Slot } from "../message/call/slot.js";
 import type { Request } from "../message/request.js";
 
+interface Note {
+  readonly hop: number | undefined;
+  readonly value: string | null;
+}
+
 /**
  * A header that one handler works out in its request hook, and again after a wait. What another hook has made of it
  * meanwhile is left alone.
  */
 export class OwnHeader {
   readonly #key: string;
-  readonly #noted = new Slot<{ hop: number | undefined; value: string | null } | null>(null);
+  readonly #noted = new Slot<Note | null>(null);
+  #last: Note | null = null;
 
   constructor(key: string) {
     this.#key = key;
@@ -15,7 +21,10 @@ export class OwnHeader {
 
   /** The handler has set it, or has found nothing to set. */
   note(request: Request): void {
-    this.#noted.set(request, { hop: request.call?.hops, value: request.headers.joined(this.#key) });
+    const [hop, value] = [request.call?.hops, request.headers.joined(this.#key)];
+    // Calls that wait together nearly always have the same, and share it.
+    if (this.#last?.hop !== hop || this.#last?.value !== value) this.#last = { hop, value };
+    this.#noted.set(request, this.#last);
   }
 
   /** Removes it if the call has waited and it is still as noted. True if the handler should now work it out again. */

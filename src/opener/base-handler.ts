@@ -15,6 +15,12 @@ export const beforeSend: unique symbol = Symbol.for("urllib-ts.beforeSend");
 
 export const HANDLER_TLS = Symbol("TLS settings");
 
+/**
+ * Names an `aroundOpen` of ours, which either passes without calling `next`, or promises a Response that is tied to its
+ * request. Its result needs no check, which would cost each waiting call 200 bytes. An override is checked like any hook.
+ */
+export const TRUSTED_HOOK = Symbol("trusted hook");
+
 /** What an opener asks of a handler. Its hooks are found by name: see `BaseHandler`. */
 export interface Handler {
   /** Lower runs first; 500 by default. */
@@ -26,6 +32,8 @@ export interface Handler {
   [beforeSend]?(request: Request): unknown;
   /** @internal */
   readonly [HANDLER_TLS]?: TlsSettings | null;
+  /** @internal */
+  readonly [TRUSTED_HOOK]?: unknown;
   /** Frees what the handler holds. */
   close?(): unknown;
 }

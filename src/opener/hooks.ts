@@ -1,7 +1,7 @@
 // Finds handlers' hooks by name, once for each scheme and status.
 import { camelCased } from "../error/arguments.js";
 import type { Request } from "../message/request.js";
-import { beforeSend, type Handler } from "./base-handler.js";
+import { beforeSend, type Handler, TRUSTED_HOOK } from "./base-handler.js";
 
 export interface Hook {
   readonly handler: Handler;
@@ -30,6 +30,10 @@ type HookFunction = (request: Request, argument?: unknown) => unknown;
 
 export function callHook({ handler, name }: Hook, request: Request, argument?: unknown): unknown {
   return (handler as Record<string, HookFunction>)[name]?.(request, argument);
+}
+
+export function isTrusted({ handler, name }: Hook): boolean {
+  return TRUSTED_HOOK in handler && handler[TRUSTED_HOOK] === Reflect.get(handler, name);
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

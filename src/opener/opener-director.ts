@@ -19,6 +19,7 @@ import {
   type Hook,
   HookTable,
   isThenable,
+  isTrusted,
   RECOVER_HOOK,
   type SchemeHooks,
 } from "./hooks.js";
@@ -215,6 +216,11 @@ export class OpenerDirector implements AsyncDisposable {
   #openFrom(first: number, hooks: SchemeHooks, request: Request): Opening {
     for (let index = first; index < hooks.anyOpen.length; index++) {
       const hook = hooks.anyOpen[index] as Hook;
+      if (isTrusted(hook)) {
+        const opening = callHook(hook, request, this.#attemptFrom.bind(this, index + 1, hooks, request));
+        if (opening) return opening as Promise<Response>;
+        continue;
+      }
       if (hook.name === AROUND_HOOK) return this.#openAround(index, hooks, request);
       const answer = ask(hook, request);
       if (answer instanceof Response) return answer;

@@ -47,7 +47,7 @@ export interface Capabilities {
     /** Reads from a value piece by piece, if it is the one that `excerpt` describes. */
     stream(key: string, excerpt: Excerpt): Promise<BodySource | undefined>;
     /** The value, or only its start, unchecked, if that is not one of which the rest is wanted. */
-    read(key: string, wantsRest: (start: Uint8Array) => boolean): Promise<Uint8Array | undefined>;
+    read(key: string, wantsRest?: (start: Uint8Array) => boolean): Promise<Uint8Array | undefined>;
     /** Turns the value that begins with `start`, and no other, into one that differs only there. False if it is gone. */
     patch(key: string, start: Uint8Array, value: Uint8Array): Promise<boolean>;
   };

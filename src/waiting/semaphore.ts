@@ -65,27 +65,24 @@ interface Alarm {
 class Waiter extends Wait {
   readonly goesFirst: boolean;
   readonly gate: Gate | undefined;
-  readonly claimant: Claimant | null;
   readonly granted: Promise<Permit>;
   readonly #semaphore: Semaphore;
   readonly #key: string;
   readonly #link: Link<Waiter>;
-  #resolve!: (permit: Permit) => void;
-  #reject!: (reason: unknown) => void;
+  /** It serves to reject too, as each function that is kept makes a waiting call larger. */
+  #resolve!: (permit: Permit | Promise<never>) => void;
 
   constructor(semaphore: Semaphore, line: Line, claimant: Claimant | null, gate: Gate | undefined, goesFirst: boolean) {
     super(semaphore.name, claimant);
     this.goesFirst = goesFirst;
     this.gate = gate;
-    this.claimant = claimant;
     this.#semaphore = semaphore;
     this.#key = line.key;
     const side = goesFirst ? "front" : "back";
     line[side] ??= new Queue();
     this.#link = line[side].push(this);
-    this.granted = new Promise((resolve, reject) => {
+    this.granted = new Promise((resolve) => {
       this.#resolve = resolve;
-      this.#reject = reject;
     });
   }
 
@@ -98,7 +95,7 @@ class Waiter extends Wait {
   refuse(reason: unknown): void {
     this.#link.remove();
     this.end();
-    this.#reject(reason);
+    this.#resolve(Promise.reject(reason));
   }
 
   protected interrupt(reason: unknown): void {

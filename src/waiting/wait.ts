@@ -27,14 +27,14 @@ function keepProcessAlive(): () => void {
 /** One wait, from when it is made until `end`. Work that belongs to no call waits with a null claimant. */
 export abstract class Wait {
   readonly #what: string;
-  readonly #claimant: Claimant | null;
+  readonly claimant: Claimant | null;
   readonly #since = clock.now();
   readonly #stopWatching: (() => void) | undefined;
   #isOver = false;
 
   constructor(what: string, claimant: Claimant | null) {
     this.#what = what;
-    this.#claimant = claimant;
+    this.claimant = claimant;
     if (claimant?.keepsAlive !== false && waitsKeepingAlive++ === 0) letProcessEnd = keepProcessAlive();
     claimant?.beginWait(what);
     this.#stopWatching = claimant?.onInterrupt((reason) => this.#isOver || this.interrupt(reason));
@@ -48,8 +48,8 @@ export abstract class Wait {
     if (this.#isOver) return false;
     this.#isOver = true;
     this.#stopWatching?.();
-    this.#claimant?.endWait(this.#what, clock.now() - this.#since);
-    if (this.#claimant?.keepsAlive !== false && --waitsKeepingAlive === 0) letProcessEnd?.();
+    this.claimant?.endWait(this.#what, clock.now() - this.#since);
+    if (this.claimant?.keepsAlive !== false && --waitsKeepingAlive === 0) letProcessEnd?.();
     return true;
   }
 }

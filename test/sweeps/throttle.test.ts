@@ -1,6 +1,7 @@
 // The throttle in a process of its own: what keeps it alive, and what a great many calls cost.
 import { expect, test } from "vitest";
 import { runScript } from "../support/run-script.js";
+import { scratchFolder } from "../support/scratch.js";
 import { routes, serve } from "../support/servers.js";
 
 const LARGE = Buffer.alloc(8 << 20);
@@ -78,4 +79,22 @@ test("10,000 origins in one Promise.all each have their robots.txt read, with fe
     console.log(String([...new Set(texts)]));`;
   const { stdout, stderr } = await runScript(script, { shellPrefix: "ulimit -n 512" });
   expect([stdout, stderr, requests.length]).toEqual(["ok\n", "", 20_000]);
+});
+
+test("100,000 calls with the README's options wait in a 512 MB heap, at 3 KB or less each", async () => {
+  const { url } = await serve(routes({ "/robots.txt": "", "/": "ok" }));
+  const script = `
+    const throttle = { concurrency: 4, perSecond: 2 };
+    const session = new urllib.Session({ robots: true, throttle, cache: ${JSON.stringify(scratchFolder())}, retries: 3 });
+    const heap = () => (gc(), process.memoryUsage().heapUsed);
+    await session.get("${url}");
+    const before = heap();
+    const calls = Array.from({ length: 100_000 }, (_, index) => session.get("${url}/?page=" + index));
+    // It asks the cache after all the others, and never queues.
+    await session.get("${url}/?last", { cacheMode: "only-if-cached" }).catch(() => {});
+    console.log((heap() - before) / calls.length);
+    process.exit();`;
+  const { stdout, stderr } = await runScript(script, { flags: ["--expose-gc", "--max-old-space-size=512"] });
+  expect(stderr).toBe("");
+  expect(Number.parseFloat(stdout)).toBeLessThanOrEqual(3072);
 });

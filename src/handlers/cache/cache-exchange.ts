@@ -18,7 +18,7 @@ import { announce, describeAge } from "./announce.js";
 import type { Entries } from "./entries.js";
 import type { Entry, Head } from "./entry.js";
 import { EntryWriter } from "./entry-writer.js";
-import { Flight, type Flights } from "./flights.js";
+import type { Flight, FlightGroup, Flights } from "./flights.js";
 import { addressOf, type Selector, selectorOf, sentSelectorOf, variantOf, withoutEchoes } from "./identity.js";
 import { type Outcome, Recording } from "./recording.js";
 import { REFRESHES, type Refreshes } from "./refreshes.js";
@@ -87,7 +87,10 @@ export class CacheExchange {
   /** The request as it is looked up, before later hooks see it. */
   readonly #target: Target;
   readonly #fields: readonly HeaderField[];
-  #flight: Flight | null = null;
+  #next: Next | null = null;
+  #resolve: ((outcome: Response | Promise<Response>) => void) | null = null;
+  /** Set if others may wait for this request. */
+  #group: FlightGroup | null = null;
   /** That of the entry which could not serve: 0 if there was none, and -1 if the store did not tell. */
   #storedStatus = 0;
   /** When the request went out, on the clock. Until it is answered, this lacks the time that its call has queued. */
@@ -99,7 +102,7 @@ export class CacheExchange {
     this.#cache = cache;
     this.#request = request;
     this.#target = request.target;
-    this.#fields = headers.fields.slice();
+    this.#fields = headers.fields;
     const isBack = REFRESHES.get(request) || cache.turnedAway.get(this.#caller)?.has(key);
     this.#mode = isBack && mode === "force-cache" ? "default" : mode;
     this.#asked = isBack ? NO_CACHE : requestDirectives(headers);
@@ -111,18 +114,33 @@ export class CacheExchange {
     return this.#request.call as Call;
   }
 
+  get #flight(): Flight | null {
+    const flight = this.#group?.get(this.#history.key);
+    return flight?.call === this.#call ? flight : null;
+  }
+
   /** The call, or the download whose tries are each a call. */
   get #caller(): object {
     return RETRYING_CALLER.get(this.#request) ?? this.#call;
   }
 
-  // No async function waits for `next`: calls wait by the hundred thousand, and a suspended one is large. Nor is `next`
-  // a field, as it leads to the Response, which its own body must not keep from being collected.
+  // Calls wait by the hundred thousand, so this keeps few promises and functions meanwhile, and no suspended one.
   answer(next: Next): Promise<Response> {
-    return this.#lookUp().then(
-      (hit) => (hit ? this.#finish(hit) : this.#send(next)),
-      (error) => this.#fail(error),
+    this.#next = next;
+    const answer = new Promise<Response>((resolve) => {
+      this.#resolve = resolve;
+    });
+    this.#lookUp().then(
+      (hit) => (hit ? this.#settle(this.#finish(hit)) : this.#send()),
+      (error) => this.#settle(this.#fail(error)),
     );
+    return answer;
+  }
+
+  /** Both functions lead to the Response, which its own body must not keep from being collected. */
+  #settle(outcome: Response | Promise<Response>): void {
+    this.#resolve?.(outcome);
+    this.#resolve = this.#next = null;
   }
 
   /** The answer, if the cache has it. Otherwise the request is made ready for the server. */
@@ -144,12 +162,13 @@ export class CacheExchange {
       if (waitsLeft > 0 && history.fills > fills) continue;
       const group = this.#isPlain && !flights.unshared.has(history.key) ? flights.of(selector) : null;
       const first = group?.get(history.key);
-      const isWorthWaiting = first && first.call !== call && !history.isOutdated(first.startedAt);
+      const isWorthWaiting = first && first.call !== call && !history.isOutdated(first.call.hopStartedAt);
       if (isWorthWaiting && waitsLeft > 0) {
         if (!(await first.wait(call, request.settings.readMs))) waitsLeft = 0;
         continue;
       }
-      if (group && !isWorthWaiting && call.keepsAlive) this.#flight = new Flight(group, history.key, call, clock.now());
+      this.#group = !isWorthWaiting && call.keepsAlive ? group : null;
+      this.#group?.begin(history.key, call);
       this.#storedStatus = found === undefined ? -1 : (found?.status ?? 0);
       this.#addHeaders(found);
       return null;
@@ -206,30 +225,34 @@ export class CacheExchange {
     for (const [name, value] of conditionsFor(stale.headers)) request.addExchangeHeader(name, value);
   }
 
-  #send(next: Next): Promise<Response> {
+  #send(): void {
     this.#sentAt = clock.now() - this.#call.queuedMs;
-    return next().then(
-      (response) => this.#receive(response, next),
-      (error) => this.#recover(error),
+    this.#next?.().then(this.#onReply.bind(this), this.#onFailure.bind(this));
+  }
+
+  #onFailure(error: unknown): void {
+    const standIn = isOutage(error) && !this.#call.aborted ? this.#standIn() : Promise.resolve(null);
+    this.#settle(standIn.then((response) => (response ? this.#finish(response) : this.#fail(error))));
+  }
+
+  #onReply(response: Response): void {
+    this.#sentAt += this.#call.queuedMs;
+    this.#receive(response).then(
+      (answer) => (answer ? this.#settle(answer) : this.#send()),
+      (error) => this.#settle(this.#fail(error)),
     );
   }
 
-  async #recover(error: unknown): Promise<Response> {
-    const standIn = isOutage(error) && !this.#call.aborted && (await this.#standIn());
-    return standIn ? this.#finish(standIn) : this.#fail(error);
-  }
-
-  async #receive(response: Response, next: Next): Promise<Response> {
+  /** Null if the request must be sent again, without its conditions. */
+  async #receive(response: Response): Promise<Response | null> {
     const request = this.#request;
-    this.#sentAt += this.#call.queuedMs;
     if (response.status === 304 && this.#isPlain && this.#storedStatus > 0 && isConditional(request.headers)) {
       response.release();
       const confirmed = await this.#revalidate(response);
       if (confirmed) return this.#finish(confirmed);
-      announce(request, "miss", "the 304 is not about a stored body");
       for (const name of ["If-None-Match", "If-Modified-Since"]) request.removeHeader(name);
       this.#storedStatus = -1;
-      return this.#send(next);
+      return announce(request, "miss", "the 304 is not about a stored body");
     }
     const standIn = isServerFailure(response.status) && (await this.#standIn());
     if (standIn) response.close();
@@ -242,7 +265,7 @@ export class CacheExchange {
   ): Promise<Response | null | undefined> {
     const find = async (): Promise<Response | null> => {
       const selector = sentSelectorOf(this.#request, this.#target, this.#fields);
-      const { entry } = await this.#cache.entries.find(selector, () => true);
+      const { entry } = await this.#cache.entries.find(selector);
       return entry && !this.#objectionTo(entry, selector) ? use(entry, selector) : null;
     };
     return atMost(patienceOf(this.#call), find(), closeIfResponse).catch(() => undefined);
@@ -400,7 +423,7 @@ export class CacheExchange {
       const { turnedAway } = this.#cache;
       turnedAway.set(this.#caller, (turnedAway.get(this.#caller) ?? new Set<string>()).add(this.#history.key));
     }
-    return response;
+    return response.answer(this.#request);
   }
 
   #finish(response: Response): Response {
@@ -409,10 +432,10 @@ export class CacheExchange {
     return this.#noteAnswer(response);
   }
 
-  #fail(error: unknown): never {
+  #fail(error: unknown): Promise<never> {
     // What ended this call alone says nothing of the server.
     this.#flight?.end(this.#call.aborted || this.#call.remainingMs <= 0);
     this.#cache.entries.order.leave(this.#history);
-    throw error;
+    return Promise.reject(error);
   }
 }

@@ -4,7 +4,7 @@ import { isSafe } from "../../message/methods.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { isHttp } from "../../message/url/target.js";
-import { BaseHandler, type HookResult } from "../../opener/base-handler.js";
+import { BaseHandler, type HookResult, TRUSTED_HOOK } from "../../opener/base-handler.js";
 import { CACHE_MODE, type CacheMode, checkedCacheMode, notCached } from "../../opener/cache-mode.js";
 import { checkedAmount } from "../../opener/options.js";
 import { FileStore } from "../../stores/file-store.js";
@@ -45,6 +45,8 @@ export class CacheHandler extends BaseHandler {
   static handlerOrder = 120;
   /** The store that was given, or the one that was made. */
   readonly store: Store;
+  /** @internal */
+  readonly [TRUSTED_HOOK]: unknown = CacheHandler.prototype.aroundOpen;
   readonly #mode: CacheMode;
   readonly #cache: Cache;
 

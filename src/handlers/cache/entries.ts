@@ -56,8 +56,8 @@ export class Entries {
     ({ files: this.files, peek: this.peek } = capabilitiesOf(store));
   }
 
-  /** An entry can be opened only if `wantsBody` said so of its head. Rejects if the store fails. */
-  find(selector: Selector, wantsBody: (head: Head) => boolean): Promise<Location> {
+  /** An entry whose head `wantsBody` turns down may come without its body. Rejects if the store fails. */
+  find(selector: Selector, wantsBody?: (head: Head) => boolean): Promise<Location> {
     const locate = (): Promise<Location> => this.#locate(selector, wantsBody);
     return this.order.pending(selector.key)?.then(locate) ?? locate();
   }
@@ -136,9 +136,9 @@ export class Entries {
     return this.order.locked(selector.key, () => this.#locate(selector, headOnly).catch(unknown).then(change));
   }
 
-  async #locate(selector: Selector, wantsBody: (head: Head) => boolean): Promise<Location> {
+  async #locate(selector: Selector, wantsBody?: (head: Head) => boolean): Promise<Location> {
     const isOwn = (entry: Entry): boolean => entry.variant === variantOf(selector, entry.vary);
-    const isWanted = (entry: Entry): boolean => wantsBody(entry) && isOwn(entry);
+    const isWanted = wantsBody && ((entry: Entry): boolean => wantsBody(entry) && isOwn(entry));
     const first = await this.#read(selector.key, selector.url, isWanted);
     if (!first) return { key: selector.key, generation: null, occupant: null, entry: null };
     const { generation } = first;
@@ -153,12 +153,14 @@ export class Entries {
     };
   }
 
-  async #read(key: string, url: string, wantsBody: (entry: Entry) => boolean): Promise<Entry | null> {
+  async #read(key: string, url: string, wantsBody?: (entry: Entry) => boolean): Promise<Entry | null> {
     const { files, peek, store } = this;
-    const wantsRest = (start: Uint8Array): boolean => {
-      const entry = readEntry(key, url, start);
-      return !entry || wantsBody(entry);
-    };
+    const wantsRest =
+      wantsBody &&
+      ((start: Uint8Array): boolean => {
+        const entry = readEntry(key, url, start);
+        return !entry || wantsBody(entry);
+      });
     const value = peek ? peek(key) : await (files ? store.read(() => files.read(key, wantsRest)) : store.get(key));
     const entry = value && (peek ? this.#parseOnce(key, url, value) : readEntry(key, url, value));
     return entry && !this.order.isGone(entry) ? entry : null;

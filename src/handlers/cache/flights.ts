@@ -8,22 +8,37 @@ import type { Selector } from "./identity.js";
 const REMEMBERED_ASKERS = 1000;
 const REMEMBERED_UNSHARED = 1000;
 
+/** The flights of those who could be served the same entry, by their URL's key. */
+export class FlightGroup {
+  /** Most are never waited for. The call, which exists anyway, stands for one until it is needed. */
+  readonly #flights = new Map<string, Call | Flight>();
+
+  begin(key: string, call: Call): void {
+    this.get(key)?.end(true);
+    this.#flights.set(key, call);
+  }
+
+  get(key: string): Flight | undefined {
+    const known = this.#flights.get(key);
+    if (!known || known instanceof Flight) return known;
+    const flight: Flight = new Flight(known, () => this.#flights.get(key) === flight && this.#flights.delete(key));
+    this.#flights.set(key, flight);
+    return flight;
+  }
+}
+
 /** A request that others may wait for. */
 export class Flight {
   readonly call: Call;
-  readonly startedAt: number;
   /** Called when the first of them begins to wait. */
   onAwaited: (() => void) | null = null;
-  readonly #group: Map<string, Flight>;
-  readonly #key: string;
+  readonly #forget: () => void;
   #ended: Promise<boolean> | null = null;
   #end: ((mayWaitAgain: boolean) => void) | null = null;
 
-  constructor(group: Map<string, Flight>, key: string, call: Call, startedAt: number) {
+  constructor(call: Call, forget: () => void) {
     this.call = call;
-    this.startedAt = startedAt;
-    this.#group = group.set(key, this);
-    this.#key = key;
+    this.#forget = forget;
   }
 
   get isAwaited(): boolean {
@@ -41,21 +56,20 @@ export class Flight {
 
   /** Lets go those who wait, and takes on no more. */
   end(mayWaitAgain: boolean): void {
-    if (this.#group.get(this.#key) === this) this.#group.delete(this.#key);
+    this.#forget();
     this.#end?.(mayWaitAgain);
     this.#end = this.onAwaited = null;
   }
 }
 
 export class Flights {
-  readonly #byAsker = new BoundedMap<string, Map<string, Flight>>(REMEMBERED_ASKERS);
+  readonly #byAsker = new BoundedMap<string, FlightGroup>(REMEMBERED_ASKERS);
   /** Where the last reply served nobody else, waiting for the next would only double the time. */
   readonly unshared = new BoundedMap<string, true>(REMEMBERED_UNSHARED);
 
-  /** The flights, by their URL's key, of those who could be served the same entry. */
-  of({ checks, identity }: Selector): Map<string, Flight> {
+  of({ checks, identity }: Selector): FlightGroup {
     const asker = checks + identity;
-    const group = this.#byAsker.get(asker) ?? new Map();
+    const group = this.#byAsker.get(asker) ?? new FlightGroup();
     this.#byAsker.set(asker, group);
     return group;
   }

@@ -75,7 +75,8 @@ function identityOf(request: Request, headers: Headers, clientCertificate: strin
 
 export function addressOf({ origin, path }: Target): Address {
   const url = origin + path;
-  return { url, key: `cache:${sha256(url)}` };
+  // Unlike a template, `join` makes one string and not two, and each waiting call keeps it.
+  return { url, key: ["cache", sha256(url)].join(":") };
 }
 
 /**

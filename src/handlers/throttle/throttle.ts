@@ -7,11 +7,10 @@ import { Slot } from "../../message/call/slot.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { isHttp } from "../../message/url/target.js";
-import { BaseHandler } from "../../opener/base-handler.js";
+import { BaseHandler, TRUSTED_HOOK } from "../../opener/base-handler.js";
 import { checkedStore, coordinatorOf, type Store } from "../../stores/store.js";
 import { clock, startTimer, type Timer } from "../../waiting/clock.js";
 import { retryAfterMs } from "../retry-after.js";
-import type { Spacing } from "./pace.js";
 import { Pacer, type Pacing, type Rule } from "./pacer.js";
 import { Ticket } from "./ticket.js";
 
@@ -68,8 +67,11 @@ export class ThrottleHandler extends BaseHandler {
   static handlerOrder = 800;
   /** @internal */
   readonly [ADMISSION]: Admission;
+  /** @internal */
+  readonly [TRUSTED_HOOK]: unknown = ThrottleHandler.prototype.aroundOpen;
   readonly #pacer: Pacer;
-  readonly #spacing: Spacing;
+  /** That of the last request. */
+  #rule: Rule;
 
   constructor(options: ThrottleOptions = {}) {
     super();
@@ -85,7 +87,7 @@ export class ThrottleHandler extends BaseHandler {
     const places = { name: "a place in the throttle", perKey: concurrency, total: totalConcurrency };
     const pacer = new Pacer(places, maxDelayMs, coordinatorOf(store));
     this.#pacer = pacer;
-    this.#spacing = { intervalMs, slackMs: perSecond > FAST_PER_SECOND ? SLACK_MS : 0 };
+    this.#rule = { pacer, key: "", intervalMs, slackMs: perSecond > FAST_PER_SECOND ? SLACK_MS : 0 };
     this[ADMISSION] = { concurrency, totalConcurrency, key, pacing: (name) => ({ ...pacer.pacing(name), intervalMs }) };
   }
 
@@ -97,10 +99,10 @@ export class ThrottleHandler extends BaseHandler {
     const keyOf = this[ADMISSION].key;
     const key = keyOf ? keyOf(request) : target.origin;
     if (typeof key !== "string") throw wrongType("what key returns", "a string", key);
-    const { intervalMs, slackMs } = this.#spacing;
     const crawlDelay = CRAWL_DELAY.get(request);
-    const rule = { pacer: this.#pacer, key, intervalMs, slackMs };
-    const ticket = new Ticket(request, rule, crawlDelay?.request === request ? crawlDelay.rule : null);
+    // Calls that wait together share it.
+    if (this.#rule.key !== key) this.#rule = { ...this.#rule, key };
+    const ticket = new Ticket(request, this.#rule, crawlDelay?.request === request ? crawlDelay.rule : null);
     const entering = ticket.enter();
     if (entering instanceof Promise) return entering.then(() => this.#send(ticket, request, next));
     return this.#send(ticket, request, next);

@@ -159,7 +159,7 @@ export class Headers implements Iterable<[string, string]> {
       this.#fields = this.#fields.toSpliced(this.#fields.length, 0, field);
       return;
     }
-    this.#fields[this.#fields.indexOf(first)] = field;
+    this.#fields = this.#fields.with(this.#fields.indexOf(first), field);
     this.retain((other) => other === field || other.key !== field.key);
   }
 
@@ -209,7 +209,7 @@ export class Headers implements Iterable<[string, string]> {
 
   /** Adds a value, keeping those the header has. */
   append(name: string, value: string | number): void {
-    this.#fields.push(checkedField(name, value));
+    this.#fields = this.#fields.toSpliced(this.#fields.length, 0, checkedField(name, value));
   }
 
   /** Removes the header. */
