@@ -19,7 +19,6 @@ interface Destination {
   readonly hostname: string;
 }
 
-const OPTION_NAMES = new Set(["allow"]);
 const NETWORK_SCHEMES = new Set(["http", "https", "ftp"]);
 
 const withoutRootDot = (name: string): string => name.replace(/\.$/, "");
@@ -85,7 +84,7 @@ export function readPublicOnly(option: boolean | PublicOnlyOptions | null): Addr
   if (option === null || option === false) return null;
   if (option === true) return PUBLIC_ONLY;
   if (typeof option !== "object") throw wrongType("publicOnly", "true, false or { allow }", option);
-  checkOptionNames(option, OPTION_NAMES, 'publicOnly: { allow: ["10.1.0.0/16"] }');
+  checkOptionNames(option, ["allow"], 'publicOnly: { allow: ["10.1.0.0/16"] }');
   const { allow = [] } = option;
   if (!Array.isArray(allow)) throw wrongType("publicOnly.allow", "an array", allow);
   // A Session's option is read at every call.

@@ -13,12 +13,11 @@ export interface CookieFilter {
   name?: string;
 }
 
-const PLACE_OPTIONS = new Set(["domain", "path"]);
-const FILTER_OPTIONS = new Set([...PLACE_OPTIONS, "name"]);
+const PLACE_OPTIONS = ["domain", "path"];
 
 /** A filter in the spelling of cookies. Only that of `clear` may have a name. */
 export function checkedFilter(filter: CookieFilter | undefined, usage: string, mayName = false): CookieFilter {
-  checkOptionNames(filter, mayName ? FILTER_OPTIONS : PLACE_OPTIONS, usage);
+  checkOptionNames(filter, mayName ? [...PLACE_OPTIONS, "name"] : PLACE_OPTIONS, usage);
   const { domain, path, name } = filter ?? {};
   if (name !== undefined && typeof name !== "string") throw wrongType("name", "a string", name);
   return {

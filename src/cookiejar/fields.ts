@@ -1,5 +1,5 @@
 // What a cookie may hold. Whatever passes these checks is one pair in a Cookie header and one row in a file.
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedFlag, checkOptionNames, wrongType } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
 import { TOKEN, toHeaderBytes, trimSpace } from "../message/headers/syntax.js";
@@ -40,7 +40,7 @@ export const NO_ATTRIBUTES: CookieFields["rest"] = /* @__PURE__ */ Object.freeze
 /** A tab is among these because cookies.txt cannot hold one. */
 export const BREAKS_COOKIE = /[\x00-\x1f\x7f;]/;
 
-const OPTION_NAMES = new Set(["domain", "path", "expires", "secure", "httpOnly", "rest"]);
+const OPTION_NAMES = ["domain", "path", "expires", "secure", "httpOnly", "rest"];
 
 /** The nearest whole second that every format can write. */
 export function toExpiry(seconds: number): number {
@@ -54,12 +54,6 @@ export function pairFault(name: string, value: string): string | null {
   }
   if (!BREAKS_COOKIE.test(value)) return null;
   return `the value of cookie ${excerpt(name, 40)} holds ";" or a control character; percent-encode it`;
-}
-
-/** Refuses a flag that is not a boolean: the text "false" would count as true. */
-export function checkedFlag(name: string, flag: unknown, byDefault = false): boolean {
-  if (flag !== undefined && typeof flag !== "boolean") throw wrongType(name, "a boolean", flag);
-  return flag ?? byDefault;
 }
 
 /** A caller's path, spelled as a request's is. */
@@ -99,8 +93,8 @@ export function checkedOptions(options: CookieOptions | undefined): Omit<CookieF
     domain: checkedDomain(options?.domain ?? ""),
     path: checkedPath(options?.path ?? "/"),
     expires: checkedExpiry(options?.expires),
-    secure: checkedFlag("secure", options?.secure),
-    httpOnly: checkedFlag("httpOnly", options?.httpOnly),
+    secure: checkedFlag("secure", options?.secure, false),
+    httpOnly: checkedFlag("httpOnly", options?.httpOnly, false),
     rest: checkedAttributes(options?.rest),
   };
 }

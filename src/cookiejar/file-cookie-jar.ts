@@ -1,5 +1,5 @@
 import { checkedFilename, withNullDevice } from "../descriptors/paths.js";
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedFlag, checkedFunction, checkOptionNames, wrongType } from "../error/arguments.js";
 import { LoadError, ValueError } from "../error/index.js";
 import { excerpt, printable } from "../error/printable.js";
 import { codeOf } from "../error/url-error.js";
@@ -8,7 +8,6 @@ import type { CookieFilter } from "./arguments.js";
 import { OWN_JARS } from "./by-name.js";
 import type { Cookie } from "./cookie.js";
 import { CookieJar } from "./cookie-jar.js";
-import { checkedFlag } from "./fields.js";
 import { readWhole, reasonOf, writeWhole } from "./files/disk.js";
 import type { Format } from "./files/format.js";
 import { LWP } from "./files/lwp.js";
@@ -30,14 +29,13 @@ export interface CookieFileOptions {
   onWarning?: (warning: LoadError) => void;
 }
 
-const CONSTRUCTOR_OPTIONS = new Set(["policy"]);
-const FILTER_OPTIONS = new Set(["ignoreDiscard", "ignoreExpires"]);
-const FILE_OPTIONS = new Set([...FILTER_OPTIONS, "filename", "signal", "onWarning"]);
+const FILTER_OPTIONS = ["ignoreDiscard", "ignoreExpires"];
+const FILE_OPTIONS = [...FILTER_OPTIONS, "filename", "signal", "onWarning"];
 
 /** Tells whether the options include a cookie. */
 function filterOf(options: CookieFileOptions | undefined, sessionByDefault: boolean) {
   const withSession = checkedFlag("ignoreDiscard", options?.ignoreDiscard, sessionByDefault);
-  const withExpired = checkedFlag("ignoreExpires", options?.ignoreExpires);
+  const withExpired = checkedFlag("ignoreExpires", options?.ignoreExpires, false);
   return (cookie: Cookie, discard = cookie.discard): boolean =>
     (withSession || !discard) && (withExpired || !cookie.isExpired());
 }
@@ -60,7 +58,7 @@ export abstract class FileCookieJar extends CookieJar {
   readonly #skipped = new SkippedRows();
 
   constructor(filename?: string | URL | null, options?: { policy?: CookiePolicy | null }) {
-    checkOptionNames(options, CONSTRUCTOR_OPTIONS, `new ${new.target.name}(filename, { policy })`);
+    checkOptionNames(options, ["policy"], `new ${new.target.name}(filename, { policy })`);
     super(options?.policy);
     this.filename = filename === undefined || filename === null ? null : checkedFilename(filename);
   }
@@ -150,9 +148,7 @@ export abstract class FileCookieJar extends CookieJar {
     checkOptionNames(options, FILE_OPTIONS, `jar.${method}({ filename, ignoreDiscard })`);
     const signal = options?.signal ?? undefined;
     if (signal && typeof signal.throwIfAborted !== "function") throw wrongType("signal", "an AbortSignal", signal);
-    const onWarning = options?.onWarning;
-    if (onWarning !== undefined && typeof onWarning !== "function")
-      throw wrongType("onWarning", "a function", onWarning);
+    checkedFunction("onWarning", options?.onWarning);
     signal?.throwIfAborted();
     const given = options?.filename ?? this.filename;
     if (given === null) throw new ValueError(`the jar has no file: call jar.${method}({ filename })`);

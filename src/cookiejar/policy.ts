@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedList, checkedString, checkOptionNames } from "../error/arguments.js";
 import type { Request } from "../message/request.js";
 import { addressee } from "./addressee.js";
 import type { Cookie } from "./cookie.js";
@@ -40,22 +40,18 @@ export interface DefaultCookiePolicyOptions {
   secureProtocols?: Iterable<string>;
 }
 
-const OPTION_NAMES = new Set(["blockedDomains", "allowedDomains", "secureProtocols"]);
+const OPTION_NAMES = ["blockedDomains", "allowedDomains", "secureProtocols"];
 const SECURE_PROTOCOLS: readonly string[] = ["https", "wss"];
 
-function checkedList(name: string, list: Iterable<string>): string[] {
-  if (typeof list !== "object" || !list?.[Symbol.iterator]) throw wrongType(name, "an array of strings", list);
-  return Array.from(list, (item) => {
-    if (typeof item !== "string") throw wrongType(`each of ${name}`, "a string", item);
-    return item;
-  });
+function checkedStrings(name: string, list: Iterable<string>): string[] {
+  return checkedList(name, list, "an array of strings").map((item) => checkedString(`each of ${name}`, item));
 }
 
 /** `example.org.` is the same host as `example.org` to whoever wrote a list. */
 const listSpelling = (domain: string): string => domain.toLowerCase().replace(/\.$/, "");
 
 function domainSet(name: string, domains: Iterable<string>): Set<string> {
-  return new Set(checkedList(name, domains).map((domain) => listSpelling(checkedDomain(domain))));
+  return new Set(checkedStrings(name, domains).map((domain) => listSpelling(checkedDomain(domain))));
 }
 
 function isListed(domains: ReadonlySet<string>, given: string): boolean {
@@ -77,7 +73,7 @@ export class DefaultCookiePolicy extends CookiePolicy {
   constructor(options?: DefaultCookiePolicyOptions) {
     super();
     checkOptionNames(options, OPTION_NAMES, "new DefaultCookiePolicy({ blockedDomains })");
-    const protocols = checkedList("secureProtocols", options?.secureProtocols ?? SECURE_PROTOCOLS);
+    const protocols = checkedStrings("secureProtocols", options?.secureProtocols ?? SECURE_PROTOCOLS);
     this.secureProtocols = protocols.map((scheme) => scheme.toLowerCase());
     if (options?.blockedDomains != null) this.#blocked = domainSet("blockedDomains", options.blockedDomains);
     if (options?.allowedDomains != null) this.#allowed = domainSet("allowedDomains", options.allowedDomains);

@@ -1,5 +1,7 @@
 // Opening files when descriptors may be short: these wait for one of our connections or files to close.
+
 import type { FileHandle } from "node:fs/promises";
+import { codeOf } from "../error/url-error.js";
 import { type Asker, budget } from "./budget.js";
 import type { Descriptor } from "./descriptor.js";
 
@@ -29,4 +31,12 @@ export function openFile(
     file.close = () => close().finally(() => descriptor.release());
     return file;
   });
+}
+
+/** A handler for `catch`, where a file that is not there is no failure. */
+export function ifMissing<Fallback>(fallback: Fallback): (error: unknown) => Fallback {
+  return (error) => {
+    if (codeOf(error) === "ENOENT") return fallback;
+    throw error;
+  };
 }

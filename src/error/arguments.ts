@@ -1,5 +1,7 @@
 // Checks for callers that have no compiler to stop them.
+
 import { excerpt } from "./printable.js";
+import { ValueError } from "./value-error.js";
 
 /** Names a value's type for a message, never its content: "a number", "null", "an Array". */
 export function describeType(value: unknown): string {
@@ -22,18 +24,60 @@ export function checkOptions(options: unknown, usage: string): void {
 }
 
 /** Like `checkOptions`, and refuses a key that is not in `known`, suggesting the one that was probably meant. */
-export function checkOptionNames(options: object | undefined, known: ReadonlySet<string>, usage: string): void {
+export function checkOptionNames(options: object | undefined, known: readonly string[], usage: string): void {
   checkOptions(options, usage);
   for (const name in options) {
-    if (known.has(name) || (options as Record<string, unknown>)[name] === undefined) continue;
+    if (known.includes(name) || (options as Record<string, unknown>)[name] === undefined) continue;
     if (name === "timeout") {
       throw new TypeError("timeout is ambiguous (Python counts seconds, Node milliseconds): use timeoutMs");
     }
     const folded = name.replaceAll("_", "").toLowerCase();
-    const meant = [...known].find((candidate) => [folded, `${folded}ms`].includes(candidate.toLowerCase()));
-    const advice = meant ? `did you mean ${meant}?` : `the options are ${[...known].join(", ")}`;
+    const meant = known.find((candidate) => [folded, `${folded}ms`].includes(candidate.toLowerCase()));
+    const advice = meant ? `did you mean ${meant}?` : `the options are ${known.join(", ")}`;
     throw new TypeError(`unknown option ${excerpt(name)}: ${advice}`);
   }
+}
+
+export function checkedString(name: string, value: unknown): string {
+  if (typeof value !== "string") throw wrongType(name, "a string", value);
+  return value;
+}
+
+/** The text of a `url` argument, whether or not it is valid. */
+export function hrefOf(url: string | URL): string {
+  if (typeof url !== "string" && !(url instanceof URL)) throw wrongType("url", "a string or a URL", url);
+  return String(url);
+}
+
+/** Refuses anything but a boolean: the text "false" would count as true. */
+export function checkedFlag<Fallback>(name: string, flag: boolean | undefined, fallback: Fallback): boolean | Fallback {
+  if (flag !== undefined && typeof flag !== "boolean") throw wrongType(name, "a boolean", flag);
+  return flag ?? fallback;
+}
+
+/** A number from zero up, Infinity included. */
+export function checkedAmount<Other>(name: string, value: number | undefined, fallback: Other): number | Other {
+  if (value === undefined) return fallback;
+  if (typeof value !== "number") throw wrongType(name, "a number", value);
+  if (!(value >= 0)) throw new ValueError(`${name} must be zero or more, not ${value}`);
+  return value;
+}
+
+/** A function, or nothing. */
+export function checkedFunction<Given>(name: string, value: Given): Given {
+  if (value != null && typeof value !== "function") throw wrongType(name, "a function", value);
+  return value;
+}
+
+export function checkedChoice<Choice extends string>(name: string, value: Choice, choices: readonly Choice[]): Choice {
+  if (choices.includes(value)) return value;
+  throw new ValueError(`${name} must be one of ${choices.join(", ")}, not ${excerpt(checkedString(name, value))}`);
+}
+
+/** The items of any iterable but a string, which would pass for a list of its characters. */
+export function checkedList<Item>(name: string, items: Iterable<Item>, expected = "an array"): Item[] {
+  if (typeof items !== "object" || !items?.[Symbol.iterator]) throw wrongType(name, expected, items);
+  return [...items];
 }
 
 /** `get_method` as it is spelled here. */

@@ -1,6 +1,5 @@
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedFlag, checkOptionNames, wrongType } from "../error/arguments.js";
 import { URLError } from "../error/index.js";
-import { checkedFlag } from "../opener/options.js";
 import { quote, unquote } from "../parse/index.js";
 
 /** Which kind of path is meant. */
@@ -21,12 +20,12 @@ export interface Url2pathnameOptions extends PathOptions {
   requireScheme?: boolean;
 }
 
-const TO_URL_OPTIONS = new Set(["windows", "addScheme"]);
-const TO_PATH_OPTIONS = new Set(["windows", "requireScheme"]);
+const TO_URL_OPTIONS = ["windows", "addScheme"];
+const TO_PATH_OPTIONS = ["windows", "requireScheme"];
 /** File names need not be UTF-8; this keeps their bytes through both directions. */
 const LOSSLESS = { errors: "surrogateescape" } as const;
 
-function isForWindows(name: string, text: string, options: PathOptions | undefined, known: Set<string>): boolean {
+function isForWindows(name: string, text: string, options: PathOptions | undefined, known: string[]): boolean {
   if (typeof text !== "string") throw wrongType(`the argument of ${name}`, "a string", text);
   checkOptionNames(options, known, `${name}(text, { windows: true })`);
   return checkedFlag("windows", options?.windows, process.platform === "win32");

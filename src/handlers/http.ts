@@ -1,6 +1,6 @@
 import type { LookupFunction } from "node:net";
 import type { ConnectionOptions, SecureContext } from "node:tls";
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedAmount, checkedFunction, checkOptionNames } from "../error/arguments.js";
 import { FORM_CONTENT_TYPE } from "../message/body/request-body.js";
 import type { FetchTransport } from "../message/call/settings.js";
 import { Slot } from "../message/call/slot.js";
@@ -12,7 +12,6 @@ import { isHttp } from "../message/url/target.js";
 import { readUserinfo } from "../message/url/userinfo.js";
 import { BaseHandler, HANDLER_TLS } from "../opener/base-handler.js";
 import { CACHE_MODE, notCached } from "../opener/cache-mode.js";
-import { checkedAmount } from "../opener/options.js";
 import { contextSettings, type TlsSettings } from "../tls/settings.js";
 import { sendThrough } from "../transport/adapter/send-through.js";
 import type { ConnectOptions } from "../transport/pool/route.js";
@@ -33,7 +32,6 @@ export interface HTTPHandlerOptions {
   lookup?: LookupFunction;
 }
 
-const OPTION_NAMES = new Set(["debuglevel", "context", "lookup"]);
 const ALL_ENCODINGS = checkedField(
   "Accept-Encoding",
   `gzip, deflate, br${process.versions.zstd ? ", zstd" : ""}`,
@@ -46,29 +44,18 @@ export const FALLBACK_CONTENT_TYPE = new Slot<string | null>(FORM_CONTENT_TYPE);
 
 let installedTransport: FetchTransport | null = null;
 
-export function checkedTransport(transport: FetchTransport | null): FetchTransport | null {
-  if (transport !== null && typeof transport !== "function")
-    throw wrongType("transport", "a function or null", transport);
-  return transport;
-}
-
 /**
  * Sends every HTTP request of the process through `transport`, such as `(request) => fetch(request)`, in place of the
  * package's own connections. Redirects, cookies, authentication, retries and timeouts work as ever. Null undoes it.
  */
 export function installTransport(transport: FetchTransport | null): void {
-  installedTransport = checkedTransport(transport);
+  installedTransport = checkedFunction("transport", transport ?? null);
 }
 
 /** What stands in for the network for this request, if anything does. */
 export function transportOf({ settings, target }: Request): FetchTransport | null {
   const transport = settings.transport ?? installedTransport;
   return transport && isHttp(target) ? transport : null;
-}
-
-export function checkedLookup(lookup: LookupFunction | undefined): LookupFunction | undefined {
-  if (lookup !== undefined && typeof lookup !== "function") throw wrongType("lookup", "a function", lookup);
-  return lookup;
 }
 
 /** Adds the Content-Type and Content-Length that the request's body calls for. */
@@ -105,16 +92,11 @@ export class AbstractHTTPHandler extends BaseHandler {
 
   constructor(options: HTTPHandlerOptions = {}) {
     super();
-    checkOptionNames(options, OPTION_NAMES, "new HTTPSHandler({ debuglevel: 1 })");
+    checkOptionNames(options, ["debuglevel", "context", "lookup"], "new HTTPSHandler({ debuglevel: 1 })");
     heedNodeDebug();
     const { debuglevel, context, lookup } = options;
     this.debuglevel = checkedAmount("debuglevel", debuglevel, 0);
-    this.#options = { tls: context ? contextSettings(context) : null, lookup: checkedLookup(lookup) };
-  }
-
-  /** @internal */
-  get tls(): TlsSettings | null {
-    return this.#options.tls;
+    this.#options = { tls: context ? contextSettings(context) : null, lookup: checkedFunction("lookup", lookup) };
   }
 
   /** @internal */

@@ -1,5 +1,5 @@
 // When to try again, and after what pause. RetryHandler and downloads share these rules, and each keeps its own count.
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedAmount, checkedFunction, checkedList, checkOptionNames, wrongType } from "../error/arguments.js";
 import { ContentTooShortError, TimeoutError, URLError } from "../error/index.js";
 import { tunnelStatuses } from "../error/url-error.js";
 import type { Call } from "../message/call/call.js";
@@ -8,7 +8,6 @@ import { Slot } from "../message/call/slot.js";
 import { checkedMethod, isIdempotent } from "../message/methods.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
-import { checkedAmount } from "../opener/options.js";
 import { retryAfterMs } from "./retry-after.js";
 
 /** How a try has ended: with a `response`, or with an `error`. */
@@ -46,7 +45,7 @@ export interface RetryOptions {
   delayMs?: number;
 }
 
-const OPTION_NAMES = new Set(["retries", "statuses", "methods", "shouldRetry", "backoffMs", "maxDelayMs"]);
+const OPTION_NAMES = ["retries", "statuses", "methods", "shouldRetry", "backoffMs", "maxDelayMs"];
 const STATUSES: ReadonlySet<number> = new Set([408, 429, 500, 502, 503, 504]);
 const TRANSIENT =
   /^(?:E(?:CONN\w+|PIPE|TIMEDOUT|(?:HOST|NET)(?:UNREACH|DOWN)|NOTFOUND|AI_AGAIN|ADDRNOTAVAIL)|ERR_(?:HTTP2_\w+|FTP_4\d\d))$/;
@@ -69,9 +68,7 @@ export function announceRetry(request: Request, cause: unknown, delayMs: number,
 }
 
 function checkedSet<Item>(name: string, items: Iterable<Item> | undefined, check: (item: Item) => Item) {
-  if (items === undefined) return undefined;
-  if (typeof items !== "object" || !items?.[Symbol.iterator]) throw wrongType(name, "an array", items);
-  return new Set(Array.from(items, check));
+  return items === undefined ? undefined : new Set(checkedList(name, items).map(check));
 }
 
 function checkedStatus(status: number): number {
@@ -86,11 +83,10 @@ export class RetryPolicy {
   readonly given: RetryOptions & { methods?: ReadonlySet<string> };
 
   constructor(options: RetryOptions, usage: string) {
-    const names = options?.delayMs === undefined ? OPTION_NAMES : new Set([...OPTION_NAMES, "delayMs"]);
+    const names = options?.delayMs === undefined ? OPTION_NAMES : [...OPTION_NAMES, "delayMs"];
     checkOptionNames(options, names, usage);
     for (const name of ["backoffMs", "maxDelayMs", "delayMs"] as const) checkedAmount(name, options[name], null);
-    const { shouldRetry } = options;
-    if (typeof (shouldRetry ?? isTransient) !== "function") throw wrongType("shouldRetry", "a function", shouldRetry);
+    checkedFunction("shouldRetry", options.shouldRetry);
     const statuses = checkedSet("statuses", options.statuses, checkedStatus);
     const methods = checkedSet("methods", options.methods, (method) => checkedMethod(method).toUpperCase());
     const given = Object.entries({ ...options, statuses, methods });

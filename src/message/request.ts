@@ -33,8 +33,7 @@ export interface Opener {
   runBeforeSend(request: Request, permit: Permit | undefined, isAgain: boolean): void | Promise<void>;
 }
 
-const OPTION_NAMES = new Set(["data", "headers", "method", "originReqHost", "unverifiable"]);
-const CHANGE_NAMES = new Set([...OPTION_NAMES, "url"]);
+const OPTION_NAMES = ["data", "headers", "method", "originReqHost", "unverifiable"];
 
 /** requests spells it `Request("POST", url)`. */
 function refuseMethodFirst(first: unknown, second: unknown): void {
@@ -329,7 +328,7 @@ export class Request {
   clone(changes?: RequestChanges): this {
     const copy: this = Reflect.construct(Request, [this], this.constructor);
     if (changes === undefined) return copy;
-    checkOptionNames(changes, CHANGE_NAMES, "request.clone({ url })");
+    checkOptionNames(changes, [...OPTION_NAMES, "url"], "request.clone({ url })");
     if (changes.url !== undefined) copy.fullUrl = changes.url;
     copy.#apply(changes);
     if (changes.method) copy.forceMethod(changes.method);

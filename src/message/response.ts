@@ -21,8 +21,6 @@ import { toWebStream } from "./web-stream.js";
 
 export const REDIRECT_STATUSES: ReadonlySet<number> = new Set([301, 302, 303, 307, 308]);
 const NO_TIMINGS: Timings = Object.freeze({ queuedMs: 0, dnsMs: 0, connectMs: 0, tlsMs: 0, waitMs: 0 });
-const OPTION_NAMES = new Set(["url", "status", "reason", "headers"]);
-const TEXT_OPTION_NAMES = new Set(["encoding"]);
 const NO_HISTORY: readonly Response[] = Object.freeze([]);
 
 function checkedSize(size: number | null | undefined): number {
@@ -71,7 +69,7 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
   constructor(body?: ResponseBody | BodySource, options: ResponseOptions = {}) {
     // Only the package's own handlers have a BodySource, and their options and Headers are theirs to give away.
     const isOwn = body instanceof BodySource;
-    if (!isOwn) checkOptionNames(options, OPTION_NAMES, "new Response(body, { status })");
+    if (!isOwn) checkOptionNames(options, ["url", "status", "reason", "headers"], "new Response(body, { status })");
     const { url = "", status = 200, reason, headers } = options;
     if (typeof status !== "number") throw wrongType("status", "a number", status);
     if (!(Number.isInteger(status) && status >= 100 && status <= 999)) {
@@ -352,7 +350,7 @@ export class Response implements AsyncIterable<Bytes>, AsyncDisposable {
   }
 
   #charset(options?: TextOptions): string | null {
-    if (options !== undefined) checkOptionNames(options, TEXT_OPTION_NAMES, 'text({ encoding: "gbk" })');
+    if (options !== undefined) checkOptionNames(options, ["encoding"], 'text({ encoding: "gbk" })');
     if (options?.encoding !== undefined) return namedCharset(options.encoding);
     return this.#encoding === null ? null : namedCharset(this.#encoding);
   }

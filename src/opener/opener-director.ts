@@ -25,7 +25,9 @@ import {
 } from "./hooks.js";
 import { OPEN_OPTION_NAMES, type OpenOptions, readLookup, readProxy, readSettings } from "./options.js";
 import { ask, checkedResponse, type Opening, prepareFrom, respondFrom, sendFrom } from "./run-hooks.js";
-import { USER_AGENT } from "./version.js";
+import { VERSION } from "./version.js";
+
+export const USER_AGENT = `urllib-ts/${VERSION}`;
 
 /** A Request that the caller does not hold, with `options` applied. */
 export function ownRequest(source: string | URL | Request, options?: OpenOptions): Request {

@@ -4,7 +4,14 @@
 
 import type { ConnectionOptions, SecureContext } from "node:tls";
 import { type PublicOnlyOptions, readPublicOnly } from "../address/guard.js";
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import {
+  checkedAmount,
+  checkedFlag,
+  checkedFunction,
+  checkedString,
+  checkOptionNames,
+  wrongType,
+} from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
 import type { RequestData } from "../message/body/request-body.js";
@@ -88,37 +95,8 @@ export const CONNECTION_OPTION_NAMES = [
   "publicOnly",
   "cacheMode",
 ];
-export const OPEN_OPTION_NAMES: ReadonlySet<string> = new Set([
-  "data",
-  "headers",
-  "method",
-  "cafile",
-  "capath",
-  ...CONNECTION_OPTION_NAMES,
-]);
-const TIMEOUT_NAMES = new Set(["connect", "read", "transfer", "total", "unread"]);
-
-export function checkedFlag<Fallback>(
-  name: string,
-  value: boolean | undefined,
-  fallback: Fallback,
-): boolean | Fallback {
-  if (value === undefined) return fallback;
-  if (typeof value !== "boolean") throw wrongType(name, "true or false", value);
-  return value;
-}
-
-/** A number from zero up, Infinity included. */
-export function checkedAmount<Fallback>(
-  name: string,
-  value: number | undefined,
-  fallback: Fallback,
-): number | Fallback {
-  if (value === undefined) return fallback;
-  if (typeof value !== "number") throw wrongType(name, "a number", value);
-  if (!(value >= 0)) throw new ValueError(`${name} must be zero or more, not ${value}`);
-  return value;
-}
+export const OPEN_OPTION_NAMES = ["data", "headers", "method", "cafile", "capath", ...CONNECTION_OPTION_NAMES];
+const TIMEOUT_NAMES = ["connect", "read", "transfer", "total", "unread"];
 
 function checkedTimeout(name: string, value: number | null | undefined, fallback: number): number {
   if (value === 0) throw new ValueError(`${name} must be more than zero; null lifts a timeout`);
@@ -133,14 +111,8 @@ function checkedSocketPath(path: string | null): string | null {
 
 function checkedLocalAddress(address: string | null): string | null {
   if (address === null) return null;
-  if (typeof address !== "string") throw wrongType("localAddress", "a string", address);
-  if (process.getBuiltinModule("node:net").isIP(address)) return address;
+  if (process.getBuiltinModule("node:net").isIP(checkedString("localAddress", address))) return address;
   throw new ValueError(`localAddress must be an IP address of this machine, not ${excerpt(address)}`);
-}
-
-function checkedLookup(lookup: Settings["lookup"]): Settings["lookup"] {
-  if (lookup !== null && typeof lookup !== "function") throw wrongType("lookup", "a function", lookup);
-  return lookup;
 }
 
 function readTimeouts(timeoutMs: number | Timeouts | null): Pick<Settings, `${keyof Timeouts}Ms`> {
@@ -170,9 +142,6 @@ export function readSettings(
   if (signal !== null && typeof signal?.addEventListener !== "function") {
     throw wrongType("signal", "an AbortSignal", signal);
   }
-  if (onUploadProgress !== null && typeof onUploadProgress !== "function") {
-    throw wrongType("onUploadProgress", "a function", onUploadProgress);
-  }
   const settings = {
     ...base,
     signal,
@@ -182,7 +151,7 @@ export function readSettings(
     http2: checkedFlag("http2", options.http2, base.http2),
     socketPath: options.socketPath === undefined ? base.socketPath : checkedSocketPath(options.socketPath),
     localAddress: options.localAddress === undefined ? base.localAddress : checkedLocalAddress(options.localAddress),
-    onUploadProgress,
+    onUploadProgress: checkedFunction("onUploadProgress", onUploadProgress),
     publicOnly: options.publicOnly === undefined ? base.publicOnly : readPublicOnly(options.publicOnly),
   };
   return timeoutMs === undefined ? settings : Object.assign(settings, readTimeouts(timeoutMs));
@@ -190,7 +159,7 @@ export function readSettings(
 
 /** Apart from `readSettings`, which also reads a Session's properties: one named `lookup` is a subclass's own. */
 export function readLookup(base: Settings["lookup"], { lookup }: ConnectionSettings): Settings["lookup"] {
-  return lookup === undefined ? base : checkedLookup(lookup);
+  return lookup === undefined ? base : checkedFunction("lookup", lookup);
 }
 
 /** Apart from `readSettings` for the same reason. */

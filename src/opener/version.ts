@@ -1,4 +1,2 @@
 /** The package's version. A test holds it equal to the one in package.json. */
 export const VERSION = "0.1.0";
-
-export const USER_AGENT = `urllib-ts/${VERSION}`;

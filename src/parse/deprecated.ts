@@ -1,12 +1,9 @@
 // Python's old splitting helpers, for ports that still call them.
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedString, checkOptionNames } from "../error/arguments.js";
 import { ValueError } from "../error/value-error.js";
 import { cut } from "./netloc.js";
 
-function checked(text: string): string {
-  if (typeof text !== "string") throw wrongType("the argument", "a string", text);
-  return text;
-}
+const checked = (text: string): string => checkedString("the argument", text);
 
 function cutLast(text: string, separator: string): [string, string | null] {
   const at = checked(text).lastIndexOf(separator);
@@ -38,7 +35,7 @@ export function splitport(host: string): [string, string | null] {
  * @deprecated Use `hostname` and `port` of `urlsplit`'s result.
  */
 export function splitnport(host: string, options?: { defport?: number | null | undefined }): [string, number | null] {
-  checkOptionNames(options, new Set(["defport"]), "splitnport(host, { defport: 80 })");
+  checkOptionNames(options, ["defport"], "splitnport(host, { defport: 80 })");
   const [name, port] = cutLast(host, ":");
   if (!port) return [name, options?.defport === undefined ? -1 : options.defport];
   return [name, /\D/.test(port) ? null : Number(port)];

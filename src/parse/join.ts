@@ -13,7 +13,7 @@ export interface JoinOptions {
   flags?: number | undefined;
 }
 
-const OPTIONS = /* @__PURE__ */ new Set(["allowFragments", "flags"]);
+const OPTIONS = ["allowFragments", "flags"];
 const SLASH = 0x2f;
 /** May also match where nothing is to be removed, as in `/.hidden`. */
 const DOT_OR_EMPTY_SEGMENT = /^\.|\/[./]/;

@@ -19,14 +19,7 @@ export interface ParseQsOptions extends EncodingOptions {
   separator?: string | Uint8Array | undefined;
 }
 
-const OPTIONS = /* @__PURE__ */ new Set([
-  "keepBlankValues",
-  "strictParsing",
-  "encoding",
-  "errors",
-  "maxNumFields",
-  "separator",
-]);
+const OPTIONS = ["keepBlankValues", "strictParsing", "encoding", "errors", "maxNumFields", "separator"];
 
 interface Settings {
   separator: string;

@@ -15,8 +15,7 @@ export interface QuoteFromBytesOptions {
 /** Options of `quote` and `quotePlus`. The defaults are UTF-8 and `strict`. */
 export interface QuoteOptions extends QuoteFromBytesOptions, EncodingOptions {}
 
-const TEXT_OPTIONS = /* @__PURE__ */ new Set(["safe", "encoding", "errors"]);
-const BYTES_OPTIONS = /* @__PURE__ */ new Set(["safe"]);
+const TEXT_OPTIONS = ["safe", "encoding", "errors"];
 
 const SPACE = 0x20;
 const UNRESERVED = /* @__PURE__ */ Uint8Array.from({ length: 0x80 }, (_, code) =>
@@ -135,7 +134,7 @@ export function quotePlus(value: string | Uint8Array, options?: QuoteOptions): s
 
 /** Like `quote`, for bytes only. */
 export function quoteFromBytes(bytes: Uint8Array, options?: QuoteFromBytesOptions): string {
-  checkOptionNames(options, BYTES_OPTIONS, 'quoteFromBytes(bytes, { safe: "" })');
+  checkOptionNames(options, ["safe"], 'quoteFromBytes(bytes, { safe: "" })');
   if (!isBytes(bytes)) throw wrongType("bytes", "a Uint8Array", bytes);
   return quoteWith(bytes, options, "/", false);
 }

@@ -28,9 +28,8 @@ export interface ParseOptions<Part = string, AsNone extends boolean = boolean> e
 
 type Missing<AsNone> = AsNone extends true ? null : never;
 
-const SPLIT_OPTIONS = /* @__PURE__ */ new Set(["scheme", "allowFragments", "missingAsNone"]);
-const PARSE_OPTIONS = /* @__PURE__ */ new Set(["scheme", "allowFragments", "missingAsNone", "flags"]);
-const DEFRAG_OPTIONS = /* @__PURE__ */ new Set(["missingAsNone"]);
+const SPLIT_OPTIONS = ["scheme", "allowFragments", "missingAsNone"];
+const PARSE_OPTIONS = ["scheme", "allowFragments", "missingAsNone", "flags"];
 
 function defaultScheme(scheme: TextOrBytes, inBytes: boolean): string {
   const text = clean(urlText("scheme", scheme, inBytes));
@@ -103,7 +102,7 @@ export function urldefrag<AsNone extends boolean = false>(
   options?: DefragOptions<AsNone>,
 ): DefragResultBytes<Missing<AsNone>>;
 export function urldefrag(url: TextOrBytes, options?: DefragOptions) {
-  checkOptionNames(options, DEFRAG_OPTIONS, "urldefrag(url, { missingAsNone: true })");
+  checkOptionNames(options, ["missingAsNone"], "urldefrag(url, { missingAsNone: true })");
   const text = urlText("url", url, typeof url !== "string");
   const keepEmpty = Boolean(options?.missingAsNone);
   const parts = text.includes("#") ? readComponents(text, true) : null;

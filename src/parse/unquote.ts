@@ -5,7 +5,7 @@ import { decodeBytes, type EncodingOptions, type ErrorMode, encodeText, errorMod
 import { UTF8 } from "./codecs/utf8.js";
 import { type Bytes, byteString, checkTextOrBytes } from "./text-or-bytes.js";
 
-const OPTIONS = /* @__PURE__ */ new Set(["encoding", "errors"]);
+const OPTIONS = ["encoding", "errors"];
 const PERCENT = 0x25;
 
 function hexDigit(code: number): number {

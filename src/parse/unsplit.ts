@@ -18,7 +18,7 @@ export type SplitInput<Part = string> = Iterable<Part | Absent> | Partial<SplitF
 /** The six parts in order, or any of them by name. */
 export type ParseInput<Part = string> = Iterable<Part | Absent> | Partial<ParseFields<Part | Absent>>;
 
-const OPTIONS = /* @__PURE__ */ new Set(["keepEmpty"]);
+const OPTIONS = ["keepEmpty"];
 const SPLIT_NAMES = ["scheme", "netloc", "path", "query", "fragment"];
 const PARSE_NAMES = ["scheme", "netloc", "path", "params", "query", "fragment"];
 
@@ -27,7 +27,7 @@ function inOrder(parts: unknown, names: string[]): unknown[] {
     throw wrongType("parts", "an iterable or an object of named parts", parts);
   }
   if (!(Symbol.iterator in parts)) {
-    checkOptionNames(parts, new Set(names), "{ scheme, netloc, path }");
+    checkOptionNames(parts, names, "{ scheme, netloc, path }");
     return names.map((name) => (parts as Record<string, unknown>)[name]);
   }
   const values = [...(parts as Iterable<unknown>)];

@@ -26,13 +26,12 @@ export interface UrlencodeOptions extends QuoteOptions {
 
 type Quoter = (value: TextOrBytes) => string;
 
-const OPTIONS = /* @__PURE__ */ new Set(["doseq", "safe", "encoding", "errors", "quoteVia"]);
 const QUERY_TYPES = "an object, a Map, a URLSearchParams or pairs";
 
 const defaultQuoter: Quoter = (value) => percentEncode(value, "", true, UTF8, "strict");
 
 function quoterFor(options: UrlencodeOptions): Quoter {
-  checkOptionNames(options, OPTIONS, "urlencode(query, { doseq: true })");
+  checkOptionNames(options, ["doseq", "safe", "encoding", "errors", "quoteVia"], "urlencode(query, { doseq: true })");
   const { encoding, errors, quoteVia } = options;
   const safe = safeCharacters(options.safe ?? "");
   if (quoteVia === undefined) {

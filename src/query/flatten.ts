@@ -13,7 +13,6 @@ export interface FlattenOptions {
 
 type ArrayStyle = NonNullable<FlattenOptions["arrays"]>;
 
-const OPTIONS = /* @__PURE__ */ new Set(["arrays"]);
 const STYLES: readonly ArrayStyle[] = ["indices", "brackets", "repeat", "comma"];
 
 export const MAX_LEVELS = 32;
@@ -73,7 +72,7 @@ function addPairs(pairs: [string, string][], key: string, value: unknown, style:
  * `urlencode` spells them, and `null` and `undefined` are left out.
  */
 export function flattenQuery(data: object, options?: FlattenOptions): [string, string][] {
-  checkOptionNames(options, OPTIONS, 'flattenQuery(data, { arrays: "brackets" })');
+  checkOptionNames(options, ["arrays"], 'flattenQuery(data, { arrays: "brackets" })');
   const style = options?.arrays ?? "indices";
   if (!STYLES.includes(style))
     throw new ValueError(`arrays must be one of ${STYLES.join(", ")}, not ${excerpt(String(style))}`);

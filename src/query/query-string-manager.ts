@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedString, checkOptionNames, wrongType } from "../error/arguments.js";
 import { detectBase64Value, readBase64Value, writeBase64Value } from "./base64-form.js";
 import { DEFAULT_SAFE_CHARS, fieldWriter, type ParsedQuery, type QuerySource, readFields } from "./fields.js";
 import { readFlatValue, writeFlatValue } from "./flat-form.js";
@@ -28,10 +28,7 @@ export interface ParseFlatQueryOptions extends ParseQueryOptions {
   normalizeValue?: boolean | undefined;
 }
 
-const GENERATE_OPTIONS = /* @__PURE__ */ new Set(["safeChars"]);
-const GENERATE_BASE64_OPTIONS = /* @__PURE__ */ new Set(["fieldName"]);
-const PARSE_OPTIONS = /* @__PURE__ */ new Set(["plusAsSpace"]);
-const PARSE_FLAT_OPTIONS = /* @__PURE__ */ new Set(["normalizeValue", "plusAsSpace"]);
+const PARSE_OPTIONS = ["plusAsSpace"];
 
 type FlatField = FlatValue | readonly FlatValue[] | undefined;
 
@@ -40,13 +37,13 @@ function generateQueryString<Params extends object & { [Key in keyof Params]: Fl
   params: Params | ReadonlyMap<string, FlatField>,
   options?: GenerateQueryOptions,
 ): string {
-  checkOptionNames(options, GENERATE_OPTIONS, 'generateQueryString(params, { safeChars: "/" })');
-  const writeField = fieldWriter(checkString("safeChars", options?.safeChars ?? DEFAULT_SAFE_CHARS));
+  checkOptionNames(options, ["safeChars"], 'generateQueryString(params, { safeChars: "/" })');
+  const writeField = fieldWriter(checkedString("safeChars", options?.safeChars ?? DEFAULT_SAFE_CHARS));
   const entries = entriesOf(params);
   if (!entries) throw wrongType("params", "a plain object or a Map", params);
   const fields = [...entries].flatMap(([key, value]) =>
     (value === undefined ? [] : [value].flat()).map((item) =>
-      writeField(checkString("a key", key), () => writeFlatValue(item)),
+      writeField(checkedString("a key", key), () => writeFlatValue(item)),
     ),
   );
   return fields.length === 0 ? "" : `?${fields.join("&")}`;
@@ -54,8 +51,8 @@ function generateQueryString<Params extends object & { [Key in keyof Params]: Fl
 
 /** Writes any JSON value, with bigints and Decimals, as one field of URL-safe base64. */
 function generateBase64QueryString(value: unknown, options?: GenerateBase64QueryOptions): string {
-  checkOptionNames(options, GENERATE_BASE64_OPTIONS, 'generateBase64QueryString(value, { fieldName: "data" })');
-  const key = checkString("fieldName", options?.fieldName ?? "q");
+  checkOptionNames(options, ["fieldName"], 'generateBase64QueryString(value, { fieldName: "data" })');
+  const key = checkedString("fieldName", options?.fieldName ?? "q");
   return `?${fieldWriter(DEFAULT_SAFE_CHARS)(key, () => writeBase64Value(value))}`;
 }
 
@@ -67,7 +64,7 @@ function parseQueryString(
 /** Reads the flat form: booleans, whole numbers (bigints where a number would round), Decimals and strings. */
 function parseQueryString(query: QuerySource, options?: ParseFlatQueryOptions): ParsedQuery<FlatValue>;
 function parseQueryString(query: QuerySource, options?: ParseFlatQueryOptions): ParsedQuery<FlatValue> {
-  checkOptionNames(options, PARSE_FLAT_OPTIONS, "parseQueryString(query, { normalizeValue: false })");
+  checkOptionNames(options, ["normalizeValue", "plusAsSpace"], "parseQueryString(query, { normalizeValue: false })");
   return readFields(query, options?.plusAsSpace, (options?.normalizeValue ?? true) ? readFlatValue : String);
 }
 
@@ -85,11 +82,6 @@ function parse(query: QuerySource, options?: ParseQueryOptions): ParsedQuery<Jso
     const json = typeof flat === "string" ? detectBase64Value(text) : undefined;
     return json === undefined ? flat : json;
   });
-}
-
-function checkString(name: string, value: unknown): string {
-  if (typeof value !== "string") throw wrongType(name, "a string", value);
-  return value;
 }
 
 /** Typed and base64 query strings, interchangeable with those of the Python package Query-String-Manager. */

@@ -10,9 +10,8 @@ import { checkedField } from "../message/headers/headers.js";
 import type { Request } from "../message/request.js";
 import type { Response } from "../message/response.js";
 import { readTarget } from "../message/url/target.js";
-import { type OpenerDirector, ownRequest } from "../opener/opener-director.js";
+import { type OpenerDirector, ownRequest, USER_AGENT } from "../opener/opener-director.js";
 import type { OpenOptions } from "../opener/options.js";
-import { USER_AGENT } from "../opener/version.js";
 import { buildOpener } from "./build-opener.js";
 import { removeIfTemporary } from "./download/temporary-files.js";
 import { type Retrieved, type RetrieveOptions, retrieve } from "./urlretrieve.js";
@@ -22,8 +21,6 @@ export interface URLopenerOptions extends Pick<HTTPHandlerOptions, "context"> {
   /** By default, what `getproxies` gives. */
   proxies?: Proxies | null;
 }
-
-const OPTION_NAMES = new Set(["proxies", "context"]);
 
 /**
  * Python's first opener. It follows no redirect, and rejects with HTTPError unless the status is 2xx.
@@ -38,7 +35,7 @@ export class URLopener {
   readonly #temporaryFiles: string[] = [];
 
   constructor(options: URLopenerOptions = {}) {
-    checkOptionNames(options, OPTION_NAMES, "new URLopener({ proxies })");
+    checkOptionNames(options, ["proxies", "context"], "new URLopener({ proxies })");
     this.opener = buildOpener(new ProxyHandler(options.proxies), new HTTPSHandler({ context: options.context }));
   }
 

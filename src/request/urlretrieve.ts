@@ -25,8 +25,7 @@ export interface Retrieved {
 /** What only the command asks of a download. Its `destination` takes the place of `filename` and `checksum`. */
 export type DownloadExtras = Partial<Pick<Plan, "destination" | "overwrite" | "keepPart" | "onPartKept">>;
 
-const OPTION_NAMES = new Set([...OPEN_OPTION_NAMES, ...SAVE_OPTION_NAMES]);
-OPTION_NAMES.delete("decompress");
+const OPTION_NAMES = [...OPEN_OPTION_NAMES, ...SAVE_OPTION_NAMES].filter((name) => name !== "decompress");
 
 /** As in Python, a local file is not copied unless a filename asks for that. */
 async function inPlace(source: Source, request: Request, { checksum }: Saves): Promise<Retrieved> {

@@ -1,4 +1,4 @@
-import { wrongType } from "../error/arguments.js";
+import { checkedString, wrongType } from "../error/arguments.js";
 import type { Credentials } from "../handlers/auth/auth-handler.js";
 import { basicHeader } from "../handlers/auth/basic.js";
 import type { Request } from "../message/request.js";
@@ -11,10 +11,8 @@ export class PasswordAuth {
   readonly #password: string;
 
   constructor(username: string, password: string) {
-    if (typeof username !== "string") throw wrongType("auth's user name", "a string", username);
-    if (typeof password !== "string") throw wrongType("auth's password", "a string", password);
-    this.username = username;
-    this.#password = password;
+    this.username = checkedString("auth's user name", username);
+    this.#password = checkedString("auth's password", password);
   }
 
   get password(): string {

@@ -13,9 +13,8 @@ export interface DownloadOptions extends Omit<CallOptions, "decompress" | "strea
   method?: string | null;
 }
 
-const OPTION_NAMES = new Set([...CALL_OPTION_NAMES, ...SAVE_OPTION_NAMES, "method"]);
-OPTION_NAMES.delete("decompress");
-OPTION_NAMES.delete("stream");
+const FIXED = ["decompress", "stream"];
+const OPTION_NAMES = [...CALL_OPTION_NAMES, ...SAVE_OPTION_NAMES, "method"].filter((name) => !FIXED.includes(name));
 
 export async function downloadThrough(
   session: Session,

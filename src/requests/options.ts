@@ -83,7 +83,7 @@ export const ADAPT = Symbol("adapt");
 
 export type AdaptedOptions = CallOptions & { [ADAPT]?: (request: Request) => void };
 
-const SEND = [
+export const SEND_OPTION_NAMES = [
   ...CONNECTION_OPTION_NAMES,
   "allowRedirects",
   "maxRedirects",
@@ -93,11 +93,10 @@ const SEND = [
   "stream",
   "retries",
 ];
-const DEFAULTS = [...SEND, "params", "headers", "cookies", "auth"];
+const DEFAULTS = [...SEND_OPTION_NAMES, "params", "headers", "cookies", "auth"];
 
-export const SEND_OPTION_NAMES: ReadonlySet<string> = new Set(SEND);
-export const CALL_OPTION_NAMES: ReadonlySet<string> = new Set([...DEFAULTS, "data", "json", "files"]);
-export const SESSION_OPTION_NAMES: ReadonlySet<string> = new Set([
+export const CALL_OPTION_NAMES = [...DEFAULTS, "data", "json", "files"];
+export const SESSION_OPTION_NAMES = [
   ...DEFAULTS,
   "baseUrl",
   "handlers",
@@ -108,6 +107,6 @@ export const SESSION_OPTION_NAMES: ReadonlySet<string> = new Set([
   "store",
   "trustEnv",
   "transport",
-]);
+];
 
 export const NO_OPTIONS: CallOptions = Object.freeze({});

@@ -2,9 +2,10 @@
 
 import type { AddressGuard } from "../address/guard.js";
 import type { CookieJar } from "../cookiejar/index.js";
+import { checkedAmount, checkedFlag, checkedFunction } from "../error/arguments.js";
 import type { Credentials } from "../handlers/auth/auth-handler.js";
 import { ACCEPTS_ANY_STATUS } from "../handlers/errors.js";
-import { checkedTransport, FALLBACK_CONTENT_TYPE } from "../handlers/http.js";
+import { FALLBACK_CONTENT_TYPE } from "../handlers/http.js";
 import { CALL_PROXIES, type Proxies, ProxyTable } from "../handlers/proxy/proxy-table.js";
 import { REDIRECTS } from "../handlers/redirect.js";
 import { CALL_RETRIES } from "../handlers/retry.js";
@@ -17,7 +18,7 @@ import { resolveReference } from "../message/url/resolve.js";
 import type { Target } from "../message/url/target.js";
 import { readCacheMode } from "../opener/cache-mode.js";
 import type { OpenerDirector } from "../opener/opener-director.js";
-import { checkedAmount, checkedFlag, readLookup, readProxy, readSettings } from "../opener/options.js";
+import { readLookup, readProxy, readSettings } from "../opener/options.js";
 import { decidesTrust, tlsFor } from "../tls/options.js";
 import { NO_OPTIONS, type SendOptions, type SessionOptions } from "./options.js";
 import { quoteIllegal } from "./url.js";
@@ -74,7 +75,7 @@ export function sessionTransport(
       "transport and publicOnly cannot be used together: a transport dials addresses that cannot be judged here",
     );
   }
-  return checkedTransport(transport);
+  return checkedFunction("transport", transport);
 }
 
 /** What a Session keeps apart from its properties, as a subclass may have taken these names for itself. */

@@ -22,8 +22,6 @@ type Optional = Upload | null | undefined;
 export type Uploads =
   Readonly<Record<string, Optional | readonly Optional[]>> | TypedByInterface | Iterable<readonly [string, Optional]>;
 
-const UPLOAD_KEYS = new Set(["path", "content", "filename", "contentType"]);
-
 /** The file is checked now and read only while it is sent. */
 async function fileSegment(option: string, path: string | URL): Promise<Segment> {
   if (typeof path !== "string" && !(path instanceof URL)) throw wrongType(`${option}.path`, "a path", path);
@@ -46,7 +44,7 @@ export async function uploadPart(name: string, given: Upload): Promise<FormPart>
   if (typeof upload !== "object" || upload === null || "path" in upload === "content" in upload || "pipe" in upload) {
     throw wrongType(option, "text, bytes, a Blob, { path } or { filename, content }", upload);
   }
-  checkOptionNames(upload, UPLOAD_KEYS, "{ filename, content, contentType }");
+  checkOptionNames(upload, ["path", "content", "filename", "contentType"], "{ filename, content, contentType }");
   let content: Segment | null;
   let ownName: string | undefined;
   if ("path" in upload) {

@@ -1,4 +1,4 @@
-import { checkOptionNames, isBytes, wrongType } from "../error/arguments.js";
+import { checkedList, checkOptionNames, hrefOf, isBytes, wrongType } from "../error/arguments.js";
 import { ValueError } from "../error/index.js";
 import { asBuffer, bytesOf } from "../message/body/bytes.js";
 import { Request } from "../message/request.js";
@@ -16,12 +16,9 @@ export interface RobotFileParserOptions {
   userAgent?: string;
 }
 
-const OPTION_NAMES = new Set(["opener", "userAgent"]);
-
 /** Lines may come with their line ends or without. */
 function joinLines(lines: Iterable<string | Uint8Array>): string | Uint8Array {
-  if (typeof lines !== "object" || !lines?.[Symbol.iterator]) throw wrongType("content", "text, bytes or lines", lines);
-  const pieces = Array.from(lines, (line) => {
+  const pieces = checkedList("content", lines, "text, bytes or lines").map((line) => {
     const bytes = bytesOf(line);
     if (!bytes) throw wrongType("each line", "text or bytes", line);
     return bytes.at(-1) === 0x0a ? [asBuffer(bytes)] : [asBuffer(bytes), Buffer.from("\n")];
@@ -38,7 +35,7 @@ export class RobotFileParser {
   #modifiedAt = 0;
 
   constructor(url?: string | URL | null, options: RobotFileParserOptions = {}) {
-    checkOptionNames(options, OPTION_NAMES, "new RobotFileParser(url, { userAgent })");
+    checkOptionNames(options, ["opener", "userAgent"], "new RobotFileParser(url, { userAgent })");
     const { opener } = options;
     if (opener !== undefined && typeof opener?.open !== "function")
       throw wrongType("opener", "an OpenerDirector", opener);
@@ -57,8 +54,7 @@ export class RobotFileParser {
 
   /** Sets the URL of the robots.txt file. */
   setUrl(url: string | URL): void {
-    if (typeof url !== "string" && !(url instanceof URL)) throw wrongType("url", "a string or a URL", url);
-    this.url = String(url);
+    this.url = hrefOf(url);
   }
 
   /** Fetches the file. 401, 403, 429 and 5xx forbid all, other 4xx allow all; a network failure rejects and changes nothing. */

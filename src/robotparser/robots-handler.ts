@@ -1,5 +1,5 @@
 import { withAdvice } from "../error/advice.js";
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedAmount, checkOptionNames, wrongType } from "../error/arguments.js";
 import { LimitError, RobotsDisallowedError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
 import { Pacer, type Pacing } from "../handlers/throttle/pacer.js";
@@ -11,7 +11,6 @@ import type { Request } from "../message/request.js";
 import { Response } from "../message/response.js";
 import { isHttp, resolvedPath } from "../message/url/target.js";
 import { BaseHandler, type HookResult } from "../opener/base-handler.js";
-import { checkedAmount } from "../opener/options.js";
 import type { Robots, RobotsVerdict } from "../robots/index.js";
 import { checkedStore, coordinatorOf, type Store } from "../stores/store.js";
 import { RulesCache } from "./rules-cache.js";
@@ -31,7 +30,7 @@ export interface RobotsHandlerOptions {
   store?: Store | null;
 }
 
-const OPTION_NAMES = new Set(["userAgent", "maxDelayMs", "cacheMs", "cacheSize", "store"]);
+const OPTION_NAMES = ["userAgent", "maxDelayMs", "cacheMs", "cacheSize", "store"];
 
 /**
  * Tells a list when an origin's Crawl-delay lets a request go, and lets it keep the rules of a site that it has begun.

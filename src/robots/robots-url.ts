@@ -1,11 +1,11 @@
+import { hrefOf } from "../error/arguments.js";
 import { excerpt, maskPassword } from "../error/printable.js";
 import { ValueError } from "../error/value-error.js";
 import { urlsplit } from "../parse/split.js";
-import { urlText } from "./target.js";
 
 /** The URL of the robots.txt that governs `url`: the same scheme, host and port, without any credentials. */
 export function robotsUrl(url: string | URL): string {
-  const text = urlText(url);
+  const text = hrefOf(url);
   const { scheme, netloc, hostname, port } = urlsplit(text);
   if (!scheme || !hostname) {
     throw new ValueError(`url must have a scheme and a host, not ${excerpt(maskPassword(text))}`);

@@ -1,4 +1,4 @@
-import { wrongType } from "../error/arguments.js";
+import { hrefOf } from "../error/arguments.js";
 import { excerpt, maskPassword } from "../error/printable.js";
 import { ValueError } from "../error/value-error.js";
 import { normalizeEscapes } from "./percent.js";
@@ -8,19 +8,12 @@ const PLAIN_URL = /^(?:https?:\/\/[\w.:-]*|(?!\/\/))(\/[!$&-;=?-[\]_a-z~]*)$/;
 const ORIGIN = /^(?:[a-z][a-z\d+.-]*:)?\/\/[^/?#]*/i;
 const IGNORED_IN_URLS = /^[\0- ]+|[\t\n\r]/g;
 
-/** The text of a `url` argument. */
-export function urlText(url: string | URL): string {
-  if (typeof url === "string") return url;
-  if (url instanceof URL) return url.href;
-  throw wrongType("url", "a string or a URL", url);
-}
-
 /**
  * The normalised path and query that rules are matched against. It reads a URL as `urlsplit` does, but keeps the `?`
  * of an empty query, which rules such as `/*?` look for.
  */
 export function matchTarget(url: string | URL): string {
-  const text = urlText(url);
+  const text = hrefOf(url);
   return PLAIN_URL.exec(text)?.[1] ?? readTarget(text.replace(IGNORED_IN_URLS, ""));
 }
 

@@ -25,8 +25,6 @@ export interface ParseSitemapOptions {
   onWarning?: ((warning: URLError) => unknown) | null;
 }
 
-const OPTION_NAMES = new Set(["baseUrl", "onWarning"]);
-
 function piecesOf(input: SitemapInput): Iterable<unknown> | AsyncIterable<unknown> {
   if (typeof input === "string" || bytesOf(input)) return [input];
   if (typeof input === "object" && input !== null) {
@@ -52,7 +50,7 @@ export async function* parseSitemap(
   input: SitemapInput,
   options: ParseSitemapOptions = {},
 ): AsyncGenerator<SitemapEntry, void, undefined> {
-  checkOptionNames(options, OPTION_NAMES, "parseSitemap(text, { baseUrl })");
+  checkOptionNames(options, ["baseUrl", "onWarning"], "parseSitemap(text, { baseUrl })");
   const response = input instanceof Response ? input : null;
   const baseUrl = options.baseUrl ?? (response?.url || null);
   const url = baseUrl === null ? null : readTarget(baseUrl).url;

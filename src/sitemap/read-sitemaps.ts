@@ -1,9 +1,8 @@
 import { withAdvice } from "../error/advice.js";
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedAmount, checkOptionNames, wrongType } from "../error/arguments.js";
 import { HTTPError, LimitError, URLError, ValueError } from "../error/index.js";
 import { readTarget, type Target } from "../message/url/target.js";
 import type { OpenerDirector } from "../opener/opener-director.js";
-import { checkedAmount } from "../opener/options.js";
 import type { Session } from "../requests/session.js";
 import { requireHttp, underBase } from "../requests/url.js";
 import { parseRobots } from "../robots/index.js";
@@ -33,7 +32,6 @@ export interface ReadSitemapsOptions {
 const USUAL_PATHS = ["/sitemap.xml", "/sitemap_index.xml", "/sitemap-index.xml", "/wp-sitemap.xml", "/sitemap.xml.gz"];
 /** Some generators list further sitemaps as if they were pages. */
 const SITEMAP_NAME = /^\w+:\/\/[^/?#]*\/(?=[^?#]*?sitemap)[^?#]*\.xml(?:\.gz)?(?:[?#]|$)/i;
-const OPTION_NAMES = new Set(["client", "since", "maxDepth", "onWarning", "signal"]);
 
 function checkedSince(since: Date | null | undefined): number {
   if (since === undefined || since === null) return -Infinity;
@@ -159,7 +157,7 @@ export async function* readSitemaps(
   source: string | URL,
   options: ReadSitemapsOptions = {},
 ): AsyncGenerator<SitemapPage, void, undefined> {
-  checkOptionNames(options, OPTION_NAMES, "readSitemaps(url, { client })");
+  checkOptionNames(options, ["client", "since", "maxDepth", "onWarning", "signal"], "readSitemaps(url, { client })");
   const { client = null, since, maxDepth, onWarning } = options;
   const signal = options.signal ?? undefined;
   const target = readTarget(

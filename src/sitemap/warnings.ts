@@ -1,4 +1,4 @@
-import { wrongType } from "../error/arguments.js";
+import { checkedFunction } from "../error/arguments.js";
 import { URLError } from "../error/index.js";
 
 const MAX_KEPT = 100;
@@ -10,8 +10,7 @@ export class Warnings {
   #count = 0;
 
   constructor(onWarning: ((warning: URLError) => unknown) | null = null) {
-    if (onWarning !== null && typeof onWarning !== "function") throw wrongType("onWarning", "a function", onWarning);
-    this.#onWarning = onWarning;
+    this.#onWarning = checkedFunction("onWarning", onWarning);
   }
 
   async add(warning: URLError): Promise<void> {

@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../error/arguments.js";
+import { checkedAmount, checkOptionNames, wrongType } from "../error/arguments.js";
 import { describeFailure } from "../error/failure.js";
 import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
@@ -10,15 +10,7 @@ import { Draft } from "./files/draft.js";
 import { HEADER_BYTES, valueName, writeHeader } from "./files/format.js";
 import { readValue, streamValue } from "./files/reading.js";
 import { Upkeep } from "./files/upkeep.js";
-import {
-  CAPABILITIES,
-  type Capabilities,
-  checkedKey,
-  checkedMaxBytes,
-  checkValue,
-  expiryOf,
-  type Store,
-} from "./store.js";
+import { CAPABILITIES, type Capabilities, checkedKey, checkValue, expiryOf, type Store } from "./store.js";
 
 /** The options of FileStore. */
 export interface FileStoreOptions {
@@ -26,7 +18,6 @@ export interface FileStoreOptions {
   maxBytes?: number;
 }
 
-const OPTION_NAMES = new Set(["maxBytes"]);
 const DEFAULT_MAX_BYTES = 1024 * 1024 * 1024;
 /** A disk that is slow is seldom broken. */
 const PATIENCE_MS = 30_000;
@@ -72,8 +63,8 @@ export class FileStore implements Store {
 
   /** Makes the folder if it is missing, or throws a ValueError that says why it cannot. */
   constructor(folder: string | URL, options: FileStoreOptions = {}) {
-    checkOptionNames(options, OPTION_NAMES, "new FileStore(folder, { maxBytes })");
-    const maxBytes = checkedMaxBytes(options.maxBytes ?? DEFAULT_MAX_BYTES);
+    checkOptionNames(options, ["maxBytes"], "new FileStore(folder, { maxBytes })");
+    const maxBytes = checkedAmount("maxBytes", options.maxBytes ?? undefined, DEFAULT_MAX_BYTES);
     const path = madeFolder(folder);
     this.#upkeep = new Upkeep(path, maxBytes);
     this[CAPABILITIES] = {

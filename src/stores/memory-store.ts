@@ -1,14 +1,6 @@
-import { checkOptionNames } from "../error/arguments.js";
+import { checkedAmount, checkOptionNames } from "../error/arguments.js";
 import { plainView } from "../message/body/bytes.js";
-import {
-  CAPABILITIES,
-  type Capabilities,
-  checkedKey,
-  checkedMaxBytes,
-  checkValue,
-  expiryOf,
-  type Store,
-} from "./store.js";
+import { CAPABILITIES, type Capabilities, checkedKey, checkValue, expiryOf, type Store } from "./store.js";
 
 /** The options of MemoryStore. */
 export interface MemoryStoreOptions {
@@ -21,7 +13,6 @@ interface Item {
   readonly expiresAt: number;
 }
 
-const OPTION_NAMES = new Set(["maxBytes"]);
 const DEFAULT_MAX_BYTES = 64 * 1024 * 1024;
 
 /** An empty value takes room too. */
@@ -37,8 +28,8 @@ export class MemoryStore implements Store {
   #bytes = 0;
 
   constructor(options: MemoryStoreOptions = {}) {
-    checkOptionNames(options, OPTION_NAMES, "new MemoryStore({ maxBytes })");
-    this.#maxBytes = checkedMaxBytes(options.maxBytes ?? DEFAULT_MAX_BYTES);
+    checkOptionNames(options, ["maxBytes"], "new MemoryStore({ maxBytes })");
+    this.#maxBytes = checkedAmount("maxBytes", options.maxBytes ?? undefined, DEFAULT_MAX_BYTES);
   }
 
   /** A copy of the value, or undefined. */

@@ -1,5 +1,4 @@
-import { wrongType } from "../error/arguments.js";
-import { ValueError } from "../error/index.js";
+import { checkedAmount, checkedString, wrongType } from "../error/arguments.js";
 import type { BodySource } from "../message/body/source.js";
 import type { Draft } from "./files/draft.js";
 import type { Excerpt } from "./files/reading.js";
@@ -75,25 +74,13 @@ export function checkedStore(name: string, store: Store): Store {
   return store;
 }
 
-export function checkedKey(key: string): string {
-  if (typeof key !== "string") throw wrongType("key", "a string", key);
-  return key;
-}
+export const checkedKey = (key: string): string => checkedString("key", key);
 
 export function checkValue(value: Uint8Array): void {
   if (!ArrayBuffer.isView(value)) throw wrongType("value", "a Uint8Array", value);
 }
 
-export function checkedMaxBytes(maxBytes: number): number {
-  if (typeof maxBytes !== "number") throw wrongType("maxBytes", "a number", maxBytes);
-  if (!(maxBytes >= 0)) throw new ValueError(`maxBytes must be zero or more, not ${maxBytes}`);
-  return maxBytes;
-}
-
 /** When a value that is set now expires. As in Keyv, 0 means never. */
 export function expiryOf(ttlMs: number | undefined): number {
-  if (ttlMs === undefined || ttlMs === 0) return Infinity;
-  if (typeof ttlMs !== "number") throw wrongType("ttlMs", "a number", ttlMs);
-  if (!(ttlMs > 0)) throw new ValueError(`ttlMs must be zero or more, not ${ttlMs}`);
-  return Date.now() + ttlMs;
+  return Date.now() + (checkedAmount("ttlMs", ttlMs, 0) || Infinity);
 }

@@ -1,10 +1,10 @@
 // Reading and replacing a file. A reader, or a crash, sees the old file or the new one, never a part of either.
+
 import type { Stats } from "node:fs";
-import { withDescriptor } from "../../descriptors/files.js";
+import { ifMissing, withDescriptor } from "../../descriptors/files.js";
 import { IN_USE, isInUse, replaceFile } from "../../descriptors/replace-file.js";
 import { codedError } from "../../error/failure.js";
 import { printable } from "../../error/printable.js";
-import { codeOf } from "../../error/url-error.js";
 import { Semaphore } from "../../waiting/semaphore.js";
 
 const fs = () => process.getBuiltinModule("node:fs");
@@ -95,9 +95,7 @@ async function write(path: string, bytes: Uint8Array, signal?: AbortSignal): Pro
   const destination = await destinationOf(path);
   signal?.throwIfAborted();
   if (typeof destination === "number") return writeOpenFile(destination, bytes);
-  const old = await fs()
-    .promises.stat(destination)
-    .catch((error) => (codeOf(error) === "ENOENT" ? null : Promise.reject(error)));
+  const old = await fs().promises.stat(destination).catch(ifMissing(null));
   return old && !old.isFile()
     ? fs().promises.writeFile(destination, bytes, { signal })
     : writeAtomically(destination, bytes, old, signal);

@@ -1,4 +1,4 @@
-import { wrongType } from "../../error/arguments.js";
+import { checkedList, checkedString, wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { splitOutsideQuotes } from "../../message/headers/syntax.js";
 
@@ -19,12 +19,9 @@ export function parseHttpList(text: string): string[] {
 
 /** Reads `key=value` items into an object, without the quotes around a value. */
 export function parseKeqvList(list: Iterable<string>): Record<string, string> {
-  if (typeof list !== "object" || !list?.[Symbol.iterator])
-    throw wrongType("the argument of parseKeqvList", "an array", list);
   return Object.fromEntries(
-    Array.from(list, (item, index) => {
-      if (typeof item !== "string") throw wrongType("each item", "a string", item);
-      const equals = item.indexOf("=");
+    checkedList("the argument of parseKeqvList", list).map((item, index) => {
+      const equals = checkedString("each item", item).indexOf("=");
       if (equals < 0) throw new ValueError(`item ${index} of the list has no "="`);
       return [item.slice(0, equals), item.slice(equals + 1).replace(/^"(.*)"$/s, "$1")];
     }),

@@ -1,7 +1,6 @@
 import { BoundedMap } from "../../containers/bounded-map.js";
-import { checkOptionNames, wrongType } from "../../error/arguments.js";
+import { checkedFlag, checkedString, checkOptionNames, wrongType } from "../../error/arguments.js";
 import { readTarget, resolvedPath, splitHostPort, type Target } from "../../message/url/target.js";
-import { checkedFlag } from "../../opener/options.js";
 
 /** A URL, which covers what lies under its path, or a bare `host` or `host:port`; or several of these. */
 export type PasswordScope = string | URL | readonly (string | URL)[];
@@ -36,7 +35,6 @@ interface Scope {
 }
 
 const MAX_LEARNED_SCOPES = 1000;
-const PRIOR_OPTION_NAMES = new Set(["isAuthenticated"]);
 
 /** A server resolves `/app/../other`, and some `/app/..%2Fother`, so neither may pass for something under `/app`. */
 function folderOf(target: Target): string {
@@ -92,12 +90,9 @@ export class HTTPPasswordMgr implements PasswordSource {
 
   /** Stores a password for everything under `uri`. */
   addPassword(realm: string | null, uri: PasswordScope, user: string, password: string): void {
-    if (realm !== null && realm !== undefined && typeof realm !== "string")
-      throw wrongType("realm", "a string or null", realm);
-    if (typeof user !== "string") throw wrongType("user", "a string", user);
-    if (typeof password !== "string") throw wrongType("password", "a string", password);
+    if (realm != null && typeof realm !== "string") throw wrongType("realm", "a string or null", realm);
     const table = this.#byRealm.get(realm ?? null) ?? new Map();
-    store(table, uri, [user, password]);
+    store(table, uri, [checkedString("user", user), checkedString("password", password)]);
     this.#byRealm.set(realm ?? null, table);
   }
 
@@ -143,7 +138,7 @@ export class HTTPPasswordMgrWithPriorAuth extends HTTPPasswordMgrWithDefaultReal
 
   /** Sets whether credentials go unasked to what lies under `uri`. */
   updateAuthenticated(uri: PasswordScope, options?: PriorAuthOptions): void {
-    checkOptionNames(options, PRIOR_OPTION_NAMES, "{ isAuthenticated: true }");
+    checkOptionNames(options, ["isAuthenticated"], "{ isAuthenticated: true }");
     store(this.#declared, uri, checkedFlag("isAuthenticated", options?.isAuthenticated, false));
     this.#learned.clear();
   }

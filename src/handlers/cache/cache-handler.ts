@@ -1,12 +1,11 @@
-import { checkOptionNames } from "../../error/arguments.js";
+import { checkedAmount, checkedChoice, checkOptionNames } from "../../error/arguments.js";
 import type { Call } from "../../message/call/call.js";
 import { isSafe } from "../../message/methods.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { isHttp } from "../../message/url/target.js";
 import { BaseHandler, type HookResult, TRUSTED_HOOK } from "../../opener/base-handler.js";
-import { CACHE_MODE, type CacheMode, checkedCacheMode, notCached } from "../../opener/cache-mode.js";
-import { checkedAmount } from "../../opener/options.js";
+import { CACHE_MODE, CACHE_MODES, type CacheMode, notCached } from "../../opener/cache-mode.js";
 import { FileStore } from "../../stores/file-store.js";
 import { atMost, patienceOf } from "../../stores/guarded-store.js";
 import { MemoryStore } from "../../stores/memory-store.js";
@@ -32,7 +31,6 @@ export interface CacheOptions {
   maxEntrySize?: number;
 }
 
-const OPTION_NAMES = new Set(["store", "mode", "ttlMs", "maxEntrySize"]);
 const DEFAULT_MAX_ENTRY_SIZE = 64 * 1024 * 1024;
 
 function toStore(store: NonNullable<CacheOptions["store"]>): Store {
@@ -52,8 +50,8 @@ export class CacheHandler extends BaseHandler {
 
   constructor(options: CacheOptions = {}) {
     super();
-    checkOptionNames(options, OPTION_NAMES, "new CacheHandler({ store })");
-    this.#mode = checkedCacheMode("mode", options.mode ?? "default");
+    checkOptionNames(options, ["store", "mode", "ttlMs", "maxEntrySize"], "new CacheHandler({ store })");
+    this.#mode = checkedChoice("mode", options.mode ?? "default", CACHE_MODES);
     const ttlMs = checkedAmount("ttlMs", options.ttlMs, null);
     const maxEntrySize = checkedAmount("maxEntrySize", options.maxEntrySize, DEFAULT_MAX_ENTRY_SIZE);
     this.store = toStore(options.store ?? new MemoryStore());

@@ -1,14 +1,12 @@
 import type { LookupFunction } from "node:net";
-import { checkOptionNames } from "../../error/arguments.js";
+import { checkedAmount, checkedFunction, checkOptionNames } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { BaseHandler } from "../../opener/base-handler.js";
 import { CACHE_MODE, notCached } from "../../opener/cache-mode.js";
-import { checkedAmount } from "../../opener/options.js";
 import type { FtpNetwork } from "../../transport/ftp/session.js";
 import { DeadRoutes } from "../../transport/pool/dead-routes.js";
-import { checkedLookup } from "../http.js";
 import { download } from "./download.js";
 import { SessionCache } from "./session-cache.js";
 
@@ -18,8 +16,6 @@ export interface FTPHandlerOptions {
   lookup?: LookupFunction;
 }
 
-const OPTION_NAMES = new Set(["lookup"]);
-
 /** Opens `ftp:` URLs, with one connection for each. */
 export class FTPHandler extends BaseHandler {
   /** @internal */
@@ -28,8 +24,8 @@ export class FTPHandler extends BaseHandler {
 
   constructor(options: FTPHandlerOptions = {}) {
     super();
-    checkOptionNames(options, OPTION_NAMES, "new FTPHandler({ lookup })");
-    this.#network = { lookup: checkedLookup(options.lookup), deadRoutes: new DeadRoutes() };
+    checkOptionNames(options, ["lookup"], "new FTPHandler({ lookup })");
+    this.#network = { lookup: checkedFunction("lookup", options.lookup), deadRoutes: new DeadRoutes() };
   }
 
   /** Passes on a request for an HTTP proxy, which HTTPHandler sends. */

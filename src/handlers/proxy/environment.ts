@@ -4,8 +4,6 @@ import { readHostPort, readNoProxy } from "./no-proxy.js";
 import type { Proxies } from "./proxy-table.js";
 import { systemProxies } from "./system-settings.js";
 
-const BYPASS_OPTIONS = new Set(["proxies"]);
-
 /** Proxy URLs by scheme, and `no`, from the `<scheme>_proxy` variables. A lower-case one beats its twin, even when empty. */
 export function getproxiesEnvironment(): Record<string, string> {
   const { env } = process;
@@ -36,7 +34,7 @@ export function proxyBypass(host: string): boolean {
 
 /** Whether the `no` of `proxies`, by default the `no_proxy` variable, says to reach `host` or `host:port` directly. */
 export function proxyBypassEnvironment(host: string, options?: { proxies?: Proxies | null }): boolean {
-  checkOptionNames(options, BYPASS_OPTIONS, "proxyBypassEnvironment(host, { proxies })");
+  checkOptionNames(options, ["proxies"], "proxyBypassEnvironment(host, { proxies })");
   if (typeof host !== "string") throw wrongType("host", "a string", host);
   const proxies = options?.proxies ?? getproxiesEnvironment();
   if (typeof proxies !== "object") throw wrongType("proxies", "an object such as { no: hosts }", proxies);

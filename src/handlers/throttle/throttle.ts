@@ -30,7 +30,7 @@ export interface ThrottleOptions {
   store?: Store | null;
 }
 
-const OPTION_NAMES = new Set(["concurrency", "perSecond", "totalConcurrency", "key", "maxDelayMs", "store"]);
+const OPTION_NAMES = ["concurrency", "perSecond", "totalConcurrency", "key", "maxDelayMs", "store"];
 /** Timers fire a few milliseconds late, which a fast pace must make up to come near its rate. */
 const SLACK_MS = 4;
 const FAST_PER_SECOND = 20;

@@ -20,11 +20,9 @@ export type HeadersInit =
 /**
  * How far a request's header travels: with every redirect, with those inside its origin, only to this URL, or only in
  * this one exchange because a handler works it out anew each time.
- * @internal
  */
 export type HeaderScope = "call" | "origin" | "url" | "exchange";
 
-/** @internal */
 export interface HeaderField {
   readonly name: string;
   /** The name in lower case. */
@@ -33,13 +31,11 @@ export interface HeaderField {
   readonly scope: HeaderScope;
 }
 
-/** @internal */
 export interface RawFields {
   joined(key: string): string | null;
   decodeAll(): HeaderField[];
 }
 
-/** @internal */
 export function checkedField(name: string, value: unknown, scope: HeaderScope = "call"): HeaderField {
   if (typeof name !== "string") throw wrongType("a header name", "a string", name);
   if (!TOKEN.test(name)) {

@@ -1,7 +1,7 @@
 // The one reading of a URL. Where to connect, and which cookies, credentials, proxy and robots rules apply, are all
 // decided from a Target, so no two layers can disagree about a host.
 
-import { wrongType } from "../../error/arguments.js";
+import { hrefOf } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { excerpt, maskPassword } from "../../error/printable.js";
 import { unwrap } from "../../parse/index.js";
@@ -109,8 +109,7 @@ function readPlainTarget(url: string): Target | null {
 export function readTarget(given: string | URL, defaultPorts = NETWORK_PORTS): Target {
   const plain = typeof given === "string" && readPlainTarget(given);
   if (plain) return plain;
-  if (typeof given !== "string" && !(given instanceof URL)) throw wrongType("url", "a string or a URL", given);
-  const trimmed = String(given).trim();
+  const trimmed = hrefOf(given).trim();
   const url = trimmed[0] === "<" || trimmed[0] === "U" ? unwrap(trimmed) : trimmed;
   const parts = URL_PARTS.exec(url);
   if (!parts) {

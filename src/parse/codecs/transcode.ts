@@ -1,6 +1,5 @@
 // Text to bytes and back, with Python's error modes.
-import { wrongType } from "../../error/arguments.js";
-import { excerpt } from "../../error/printable.js";
+import { checkedChoice } from "../../error/arguments.js";
 import { ValueError } from "../../error/value-error.js";
 import type { Codec } from "./codec.js";
 
@@ -18,10 +17,7 @@ export interface EncodingOptions {
 
 /** Checks the `errors` option. */
 export function errorMode(errors: ErrorMode | null | undefined, fallback: ErrorMode): ErrorMode {
-  if (errors === undefined || errors === null) return fallback;
-  if (typeof errors !== "string") throw wrongType("errors", "a string", errors);
-  if (MODES.includes(errors)) return errors;
-  throw new ValueError(`errors must be one of ${MODES.join(", ")}, not ${excerpt(errors)}`);
+  return errors == null ? fallback : checkedChoice("errors", errors, MODES);
 }
 
 const hex = (value: number, digits: number) => value.toString(16).padStart(digits, "0");

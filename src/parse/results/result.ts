@@ -3,8 +3,6 @@ import { ASCII, findCodec } from "../codecs/lookup.js";
 import { decodeBytes, type EncodingOptions, encodeText, errorMode } from "../codecs/transcode.js";
 import { byteString, checkKind, checkTextOrBytes, stringBytes, type TextOrBytes } from "../text-or-bytes.js";
 
-const ENCODING_OPTIONS = /* @__PURE__ */ new Set(["encoding", "errors"]);
-
 type TextFields<Fields> = { [Name in keyof Fields]: string | Extract<Fields[Name], null> };
 type ResultClass<Instance> = new (...parts: never[]) => Instance;
 
@@ -52,7 +50,7 @@ export abstract class Result<Part extends TextOrBytes, Missing extends null, Fie
   /** A copy with other values in the given fields. */
   replace(changes: Partial<Fields>): this {
     if (changes === undefined) throw wrongType("changes", "an object", changes);
-    checkOptionNames(changes, new Set(Object.keys(this)), 'replace({ fragment: "" })');
+    checkOptionNames(changes, Object.keys(this), 'replace({ fragment: "" })');
     const inBytes = this.inBytes;
     return this.convert(this.constructor as ResultClass<this>, (part, name) => {
       const change = changes[name as keyof Fields];
@@ -80,7 +78,7 @@ export abstract class Result<Part extends TextOrBytes, Missing extends null, Fie
 
   /** @internal The same result in the class of the other kind: text becomes bytes, and bytes text. */
   protected transcode<Other>(other: ResultClass<Other>, options: EncodingOptions | undefined): Other {
-    checkOptionNames(options, ENCODING_OPTIONS, `${this.inBytes ? "decode" : "encode"}({ encoding: "utf-8" })`);
+    checkOptionNames(options, ["encoding", "errors"], `${this.inBytes ? "decode" : "encode"}({ encoding: "utf-8" })`);
     const codec = findCodec(options?.encoding, ASCII);
     const errors = errorMode(options?.errors, "strict");
     return this.convert(other, (part, name) => {

@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../../error/arguments.js";
+import { checkedString, checkOptionNames, wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/value-error.js";
 import { isIpv6 } from "../netloc.js";
 import { type QueryInput, urlencode } from "../urlencode.js";
@@ -22,7 +22,7 @@ export interface BuildUrlParts {
   fragment?: string | null | undefined;
 }
 
-const NAMES = /* @__PURE__ */ new Set(["scheme", "username", "password", "host", "port", "path", "query", "fragment"]);
+const NAMES = ["scheme", "username", "password", "host", "port", "path", "query", "fragment"];
 // What RFC 3986 allows in each place, less ";" in a path, where `urlparse` and many servers start parameters at it.
 const SAFE_IN_PATH_TEXT = "!$&'()*+,=:@";
 const SAFE_IN_FRAGMENT = "!$&'()*+,;=:@/?";
@@ -47,11 +47,7 @@ export function buildUrl(parts: BuildUrlParts): string {
   });
 }
 
-function optionalText(name: string, value: unknown): string | undefined {
-  if (value === undefined || value === null) return undefined;
-  if (typeof value !== "string") throw wrongType(name, "a string", value);
-  return value;
-}
+const optionalText = (name: string, value: unknown) => (value == null ? undefined : checkedString(name, value));
 
 function encodeUserinfo(username = "", password: string | undefined): string | undefined {
   const user = encodePart("username", username);

@@ -4,15 +4,7 @@ import { checkPart, type PartName } from "./grammar.js";
 import type { UriParts } from "./parse-uri.js";
 import { readsAsScheme } from "./path.js";
 
-const PART_NAMES = /* @__PURE__ */ new Set<PartName>([
-  "scheme",
-  "userinfo",
-  "host",
-  "port",
-  "path",
-  "query",
-  "fragment",
-]);
+const PART_NAMES: readonly PartName[] = ["scheme", "userinfo", "host", "port", "path", "query", "fragment"];
 
 /** The inverse of `parseUri`. It encodes nothing: parts that would not be read back as given are a `ValueError`. */
 export function formatUri(parts: Readonly<Partial<UriParts>>): string {

@@ -1,7 +1,6 @@
-import { wrongType } from "../../error/arguments.js";
+import { hrefOf, wrongType } from "../../error/arguments.js";
 import { unquotePlus } from "../unquote.js";
 import { type QueryInput, urlencode } from "../urlencode.js";
-import { urlText } from "./url-text.js";
 
 const AROUND_QUERY = /^([^?#]*)(?:\?([^#]*))?(.*)$/s;
 
@@ -10,7 +9,7 @@ const AROUND_QUERY = /^([^?#]*)(?:\?([^#]*))?(.*)$/s;
  * its first pair, new keys go last, and the other pairs keep their spelling.
  */
 export function withQuery(url: string | URL, changes: QueryInput): string {
-  const text = urlText(url);
+  const text = hrefOf(url);
   const replacements = encodeByKey(changes);
   const [, beforeQuery, query = "", fragment] = AROUND_QUERY.exec(text) as RegExpExecArray;
   const fields: string[] = [];

@@ -1,8 +1,8 @@
 // The options that `urlretrieve` and `session.download` have in common, and their checking.
+
 import { checkedFilename, withNullDevice } from "../../descriptors/paths.js";
-import { wrongType } from "../../error/arguments.js";
+import { checkedFlag, checkedFunction } from "../../error/arguments.js";
 import { type RetryOptions, RetryPolicy } from "../../handlers/retry-policy.js";
-import { checkedFlag } from "../../opener/options.js";
 import { Checksum } from "./checksum.js";
 import type { Plan } from "./transfer.js";
 
@@ -33,9 +33,7 @@ export const SAVE_OPTION_NAMES = ["filename", "reporthook", "onProgress", "resum
 const BLOCK_SIZE = 8192;
 
 function progressReporter({ reporthook, onProgress }: SaveOptions): Plan["onProgress"] {
-  for (const [name, hook] of Object.entries({ reporthook, onProgress })) {
-    if (hook && typeof hook !== "function") throw wrongType(name, "a function", hook);
-  }
+  for (const [name, hook] of Object.entries({ reporthook, onProgress })) checkedFunction(name, hook || null);
   if (!reporthook && !onProgress) return undefined;
   let nextBlock: number | undefined;
   return async (received, total) => {

@@ -1,9 +1,10 @@
 // The file that a download is written to. It takes the destination's name by one rename, once it is complete, so the
 // destination is always the old file or the new one, whole.
+
 import type { BigIntStats, Stats, WriteStream } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
 import type { Asker } from "../../descriptors/budget.js";
-import { openFile, withDescriptor } from "../../descriptors/files.js";
+import { ifMissing, openFile, withDescriptor } from "../../descriptors/files.js";
 import { IN_USE, isInUse, replaceFile } from "../../descriptors/replace-file.js";
 import { codedError, failure } from "../../error/failure.js";
 import { excerpt } from "../../error/printable.js";
@@ -39,9 +40,7 @@ export interface PartOptions {
   readonly checksum?: Checksum | null;
 }
 
-function orNull<Value>(looking: Promise<Value>): Promise<Value | null> {
-  return looking.catch((error) => (codeOf(error) === "ENOENT" ? null : Promise.reject(error)));
-}
+const orNull = <Value>(looking: Promise<Value>): Promise<Value | null> => looking.catch(ifMissing(null));
 
 const isUntouched = (before: BigIntStats | null, now: BigIntStats): boolean =>
   before?.ino === now.ino && before.size === now.size && before.mtimeNs === now.mtimeNs;

@@ -1,6 +1,6 @@
 // `session.each`: its options, and what a list must know of the Session.
 
-import { checkOptionNames, wrongType } from "../../error/arguments.js";
+import { checkedAmount, checkedFlag, checkOptionNames, wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { sharedFailure } from "../../error/shared-failure.js";
 import { CacheHandler } from "../../handlers/cache/cache-handler.js";
@@ -10,7 +10,7 @@ import { Headers } from "../../message/headers/headers.js";
 import { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
 import { readTarget } from "../../message/url/target.js";
-import { checkedAmount, checkedFlag, readSettings } from "../../opener/options.js";
+import { readSettings } from "../../opener/options.js";
 import { PACING, RobotsHandler } from "../../robotparser/robots-handler.js";
 import { CALL_OPTION_NAMES, type CallOptions } from "../options.js";
 import type { Session } from "../session.js";
@@ -46,7 +46,7 @@ export interface EachResults<Input = EachInput, Output = Response>
   add(input: Input): void;
 }
 
-const OPTION_NAMES = new Set(["concurrency", "ordered", "lookAhead", "send", ...CALL_OPTION_NAMES]);
+const OPTION_NAMES = ["concurrency", "ordered", "lookAhead", "send", ...CALL_OPTION_NAMES];
 /** As in browsers. */
 const PER_ORIGIN = 6;
 

@@ -1,7 +1,6 @@
 // Steps on the file system that the parts of a FileStore share. A trip to the thread pool costs more than most calls do,
 // so those that only look a name up, or touch what the system knows of an open file, are made at once.
 import { withDescriptor } from "../../descriptors/files.js";
-import { codeOf } from "../../error/url-error.js";
 import { Semaphore } from "../../waiting/semaphore.js";
 
 export const fs = (): typeof import("node:fs") => process.getBuiltinModule("node:fs");
@@ -18,14 +17,6 @@ function inPool<Result>(start: (done: (error: Error | null, result?: Result) => 
   return new Promise((resolve, reject) =>
     start((error, result) => (error ? reject(error) : resolve(result as Result))),
   );
-}
-
-/** A handler for `catch`, where a file that is not there is no failure. */
-export function ifMissing<Fallback>(fallback: Fallback): (error: unknown) => Fallback {
-  return (error) => {
-    if (codeOf(error) === "ENOENT") return fallback;
-    throw error;
-  };
 }
 
 /** Node's own recursive `mkdir` never returns where a parent exists and refuses with ENOENT, as /proc does. */

@@ -1,8 +1,9 @@
+import { ifMissing } from "../../descriptors/files.js";
 import { IN_USE, isInUse, replaceFile } from "../../descriptors/replace-file.js";
 import { codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import { crc32 } from "../digests.js";
-import { fs, ifMissing, makeFolder, markUsed, withFile, writeAt } from "./disk.js";
+import { fs, makeFolder, markUsed, withFile, writeAt } from "./disk.js";
 import { draftName, HEADER_BYTES, writeHeader } from "./format.js";
 import type { Upkeep } from "./upkeep.js";
 

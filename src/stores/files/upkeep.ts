@@ -1,9 +1,9 @@
 // Keeps a folder under its limit, with any number of processes writing to it and no lock that a killed one could leave.
 // Each write lengthens a tally file by a byte for each block, so that the tally's own length says how full the folder may
 // be. Only when that passes the limit is the folder listed, thinned out, and the tally set to what is left.
-import { withDescriptor } from "../../descriptors/files.js";
+import { ifMissing, withDescriptor } from "../../descriptors/files.js";
 import { codeOf } from "../../error/url-error.js";
-import { fs, ifMissing, readInto, withFile, writeAt } from "./disk.js";
+import { fs, readInto, withFile, writeAt } from "./disk.js";
 import { DRAFT_NAME, HEADER_BYTES, isSigned, TALLY_NAME, VALUE_NAME } from "./format.js";
 
 const BLOCK_BYTES = 512;

@@ -11,7 +11,6 @@ export interface RedisStoreOptions {
   prefix?: string;
 }
 
-const OPTION_NAMES = new Set(["prefix"]);
 const LONGEST_TTL_MS = 30 * 24 * 3_600_000;
 /** A lease outlives a dead worker by this long at most. */
 const LEASE_MS = 3000;
@@ -27,7 +26,7 @@ export class RedisStore implements Store {
   readonly #prefix: string;
 
   constructor(client: RedisClient, options: RedisStoreOptions = {}) {
-    checkOptionNames(options, OPTION_NAMES, "new RedisStore(client, { prefix })");
+    checkOptionNames(options, ["prefix"], "new RedisStore(client, { prefix })");
     const { prefix = "urllib-ts:" } = options;
     if (typeof prefix !== "string") throw wrongType("prefix", "a string", prefix);
     this.#redis = new RedisConnection(client);
