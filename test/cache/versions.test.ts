@@ -63,6 +63,22 @@ describe("a slow reply, with another Session on the same folder,", () => {
     expect(server.requests).toHaveLength(newHeaders === FRESH ? 2 : 3);
   });
 
+  test("is removed by a newer one that may not be stored, and was asked for while it was arriving", async () => {
+    const held = [];
+    const [server, [one, other]] = [await serve((_request, response) => held.push(response)), twoSessions()];
+    const asked = (count) => vi.waitFor(() => expect(held).toHaveLength(count), { interval: 5 });
+    const opening = one.get(server.url, { stream: true });
+    await asked(1);
+    held[0].writeHead(200, FRESH).write("old");
+    const [slow, newer] = [await opening, other.get(server.url)];
+    await asked(2);
+    held[0].end();
+    await slow.text();
+    held[1].writeHead(200, { "Cache-Control": "no-store" }).end("new");
+    await newer;
+    expect((await rejection(one.get(server.url, OFFLINE))).code).toBe("ERR_NOT_CACHED");
+  });
+
   test("is not stored after a PUT", async () => {
     const [server, [one, other]] = [await serveLate(), twoSessions()];
     const slow = textOf(one.get(server.url));

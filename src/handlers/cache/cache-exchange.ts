@@ -396,7 +396,7 @@ export class CacheExchange {
   /** For a reply that is not stored: removes the entry that is older, unless it `isSame`. */
   async #supersede(selector: Selector, isSame: (entry: Entry) => boolean): Promise<void> {
     const history = this.#history;
-    const mayHaveEntry = this.#storedStatus !== 0 || history.isContested;
+    const mayHaveEntry = this.#storedStatus !== 0 || history.calls > 1 || history.fills > 0;
     history.noteReply(selector.identity, this.#sentAt);
     const stays = (entry: Entry): boolean => isSame(entry) || history.isOutdated(this.#sentAt, entry.variant);
     if (mayHaveEntry) await this.#cache.entries.remove(selector, stays);

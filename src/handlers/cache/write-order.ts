@@ -15,18 +15,13 @@ const byStore = new WeakMap<Store, WriteOrder>();
 export class UrlHistory {
   readonly key: string;
   calls = 0;
-  /** How many fresh replies have been stored. */
+  /** How many replies have been stored. */
   fills = 0;
   changedAt: number | null = null;
   #newest: Map<string, number> | null = null;
 
   constructor(key: string) {
     this.key = key;
-  }
-
-  /** Whether one call has had a reply while another was under way. */
-  get isContested(): boolean {
-    return this.#newest !== null;
   }
 
   /** `name` is a variant, or an identity for all of its variants. */
