@@ -3,8 +3,7 @@
 
 import { withAdvice } from "../error/advice.js";
 import { describeFailure } from "../error/failure.js";
-import { ContentTooShortError, URLError } from "../error/index.js";
-import { codeOf } from "../error/url-error.js";
+import { ContentTooShortError, codeOf, URLError } from "../error/url-error.js";
 import { asBuffer, ChunkList } from "../message/body/bytes.js";
 import { type BodySource, BodyWrapper, type Pulled } from "../message/body/source.js";
 import type { Headers } from "../message/headers/headers.js";

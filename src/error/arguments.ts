@@ -63,6 +63,13 @@ export function checkedAmount<Other>(name: string, value: number | undefined, fa
   return value;
 }
 
+/** A whole number from zero up, Infinity included. */
+export function checkedCount(name: string, value: number | undefined, fallback: number): number {
+  const count = checkedAmount(name, value, fallback);
+  if (count !== Math.floor(count)) throw new ValueError(`${name} must be a whole number, not ${count}`);
+  return count;
+}
+
 /** A function, or nothing. */
 export function checkedFunction<Given>(name: string, value: Given): Given {
   if (value != null && typeof value !== "function") throw wrongType(name, "a function", value);

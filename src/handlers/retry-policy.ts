@@ -1,7 +1,6 @@
 // When to try again, and after what pause. RetryHandler and downloads share these rules, and each keeps its own count.
 import { checkedAmount, checkedFunction, checkedList, checkOptionNames, wrongType } from "../error/arguments.js";
-import { ContentTooShortError, TimeoutError, URLError } from "../error/index.js";
-import { tunnelStatuses } from "../error/url-error.js";
+import { ContentTooShortError, TimeoutError, tunnelStatuses, URLError } from "../error/url-error.js";
 import type { Call } from "../message/call/call.js";
 import { events } from "../message/call/events.js";
 import { Slot } from "../message/call/slot.js";

@@ -2,9 +2,8 @@
 // waits under its own signal and timeouts, and the fetch is given up only when the last has left.
 
 import { BoundedMap } from "../containers/bounded-map.js";
-import { BlockedAddressError, LimitError, TimeoutError, URLError } from "../error/index.js";
 import { markShared } from "../error/shared-failure.js";
-import { ConnectionError } from "../error/url-error.js";
+import { BlockedAddressError, ConnectionError, LimitError, TimeoutError, URLError } from "../error/url-error.js";
 import { Call } from "../message/call/call.js";
 import type { Request } from "../message/request.js";
 import type { OpenerDirector } from "../opener/opener-director.js";

@@ -3,8 +3,7 @@
 import { gunzip } from "../compression/deflate.js";
 import { CUT_SHORT, Input } from "../compression/inflate.js";
 import { describeFailure } from "../error/failure.js";
-import { ContentTooShortError, LimitError, URLError } from "../error/index.js";
-import { codeOf } from "../error/url-error.js";
+import { ContentTooShortError, codeOf, LimitError, URLError } from "../error/url-error.js";
 
 /** Twice what the protocol allows. */
 export const MAX_FILE_BYTES = 100 * 1024 * 1024;

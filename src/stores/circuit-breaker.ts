@@ -7,7 +7,7 @@ import { clock, startTimer, type Timer } from "../waiting/clock.js";
 /** Time is counted in checks and not read from the clock, so that a stall of this process is not blamed on the store. */
 const CHECK_EVERY_MS = 250;
 const PATIENCE_MS = 2000;
-const MAX_REQUEST_MS = 30_000;
+export const MAX_REQUEST_MS = 30_000;
 const PROBE_EVERY_MS = 5000;
 /** A large value holds up the answers behind it, so it earns the time that it takes at 8 Mbit/s. */
 const SLOWEST_BYTES_PER_MS = 1000;

@@ -4,6 +4,7 @@ import { ValueError } from "../error/index.js";
 import { excerpt } from "../error/printable.js";
 import { codeOf } from "../error/url-error.js";
 import { plainView } from "../message/body/bytes.js";
+import { MAX_REQUEST_MS } from "./circuit-breaker.js";
 import { crc32 } from "./digests.js";
 import { fs, makeFolder, markUsed, withFile, writeAt } from "./files/disk.js";
 import { Draft } from "./files/draft.js";
@@ -19,8 +20,6 @@ export interface FileStoreOptions {
 }
 
 const DEFAULT_MAX_BYTES = 1024 * 1024 * 1024;
-/** A disk that is slow is seldom broken. */
-const PATIENCE_MS = 30_000;
 
 /** Makes the folder, and gives a path to it that holds when the process changes its own. */
 function madeFolder(folder: string | URL): string {
@@ -69,7 +68,8 @@ export class FileStore implements Store {
     this.#upkeep = new Upkeep(path, maxBytes);
     this[CAPABILITIES] = {
       location: path,
-      patienceMs: PATIENCE_MS,
+      // A disk that is slow is seldom broken.
+      patienceMs: MAX_REQUEST_MS,
       bypasses: FileStore.prototype,
       files: {
         draft: (key) => new Draft(this.#upkeep, valueName(key)),

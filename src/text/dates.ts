@@ -8,6 +8,9 @@ export interface Period {
   readonly end: number;
 }
 
+/** How far the clocks of two machines are taken to disagree at most. */
+export const CLOCK_TOLERANCE_MS = 60_000;
+
 type Day = readonly [year: number, month?: number, day?: number];
 
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];

@@ -2,8 +2,7 @@
 // the rule that a body cut short is an error. A connection reports to it, and is steered through a Channel.
 
 import { BAD_REPLY, badReply, brokeOff, describeFailure, failure, readTimeout } from "../error/failure.js";
-import { LimitError, URLError } from "../error/index.js";
-import { ConnectionError, codeOf, SSLError } from "../error/url-error.js";
+import { ConnectionError, codeOf, LimitError, SSLError, URLError } from "../error/url-error.js";
 import { type BodyProducer, BodyQueue } from "../message/body/queue.js";
 import { announcedLength } from "../message/headers/length.js";
 import type { Request } from "../message/request.js";

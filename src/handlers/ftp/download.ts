@@ -1,8 +1,7 @@
 // Fetches an `ftp:` URL as Python does: log in, enter each folder, retrieve the file, or list it if it is a folder.
 import { failure } from "../../error/failure.js";
-import { BlockedAddressError, TimeoutError } from "../../error/index.js";
 import { excerpt } from "../../error/printable.js";
-import { codeOf } from "../../error/url-error.js";
+import { BlockedAddressError, codeOf, TimeoutError } from "../../error/url-error.js";
 import { events } from "../../message/call/events.js";
 import { fromHeaderBytes } from "../../message/headers/syntax.js";
 import type { Request } from "../../message/request.js";

@@ -10,7 +10,7 @@
 import type { Headers } from "../../message/headers/headers.js";
 import { announcedLength } from "../../message/headers/length.js";
 import type { Response } from "../../message/response.js";
-import { parseHttpDate } from "../../text/dates.js";
+import { CLOCK_TOLERANCE_MS, parseHttpDate } from "../../text/dates.js";
 import { sourceHashOf } from "./source-hash.js";
 
 export type ReplyHead = Pick<Response, "status" | "headers" | "url" | "request">;
@@ -37,8 +37,6 @@ export interface ByteRange {
 const TRAITS = ["last-modified", "content-type", "content-language", "content-disposition"];
 /** A date counts in seconds, so it proves nothing about a file that could change again within that second. */
 const MIN_AGE_MS = 1000;
-/** For a web server that does not show its clock, which may differ from ours. */
-const MIN_AGE_BY_OUR_CLOCK_MS = 60_000;
 
 /** A 206's Content-Range; null unless it is complete and agrees with itself and with the Content-Length. */
 export function rangeOf({ status, headers }: ReplyHead): ByteRange | null {
@@ -53,7 +51,8 @@ function isStrongDate(date: string, { headers, url }: ReplyHead, arrivedAt: numb
   // Servers with no date to give send `0`, or the start of 1970, for every version.
   const modifiedAt = parseHttpDate(date) ?? 0;
   const sentAt = parseHttpDate(headers.get("date"));
-  const minAgeMs = !sentAt && /^https?:/i.test(url) ? MIN_AGE_BY_OUR_CLOCK_MS : MIN_AGE_MS;
+  // A web server may not show its clock, which may differ from ours.
+  const minAgeMs = !sentAt && /^https?:/i.test(url) ? CLOCK_TOLERANCE_MS : MIN_AGE_MS;
   return modifiedAt > 1000 && (sentAt || arrivedAt) - modifiedAt >= minAgeMs;
 }
 

@@ -1,4 +1,4 @@
-import { checkOptionNames, wrongType } from "../../error/arguments.js";
+import { checkedCount, checkOptionNames, wrongType } from "../../error/arguments.js";
 import { TimeoutError, ValueError } from "../../error/index.js";
 import { codeOf } from "../../error/url-error.js";
 import type { BodySource } from "../../message/body/source.js";
@@ -55,11 +55,8 @@ function checkedLimit(name: string, value: number | undefined, fallback: number)
   return value;
 }
 
-function checkedCount(name: string, value: number | undefined): number {
-  const count = checkedLimit(name, value, Infinity);
-  if (count !== Math.floor(count)) throw new ValueError(`${name} must be a whole number, not ${count}`);
-  return count;
-}
+const checkedPlaces = (name: string, value: number | undefined): number =>
+  checkedCount(name, checkedLimit(name, value, Infinity), Infinity);
 
 /** Limits how many requests are in flight and how fast they start, and pauses an origin that says it has had too many. */
 export class ThrottleHandler extends BaseHandler {
@@ -81,8 +78,8 @@ export class ThrottleHandler extends BaseHandler {
     if (store !== null) checkedStore("store", store);
     const perSecond = checkedLimit("perSecond", options.perSecond, Infinity);
     const maxDelayMs = checkedLimit("maxDelayMs", options.maxDelayMs, 60_000);
-    const concurrency = checkedCount("concurrency", options.concurrency);
-    const totalConcurrency = checkedCount("totalConcurrency", options.totalConcurrency);
+    const concurrency = checkedPlaces("concurrency", options.concurrency);
+    const totalConcurrency = checkedPlaces("totalConcurrency", options.totalConcurrency);
     const intervalMs = Math.min(1000 / perSecond, Number.MAX_SAFE_INTEGER);
     const places = { name: "a place in the throttle", perKey: concurrency, total: totalConcurrency };
     const pacer = new Pacer(places, maxDelayMs, coordinatorOf(store));

@@ -1,8 +1,7 @@
 // One `open`, with all the follow-ups that handlers make for it. Its state lives here and not on the handlers, which
 // many calls share at once.
 
-import { LimitError, TimeoutError } from "../../error/index.js";
-import { withRequest } from "../../error/url-error.js";
+import { LimitError, TimeoutError, withRequest } from "../../error/url-error.js";
 import { clock, startTimer, type Timer } from "../../waiting/clock.js";
 import type { Permit } from "../../waiting/semaphore.js";
 import { type Claimant, waitFor } from "../../waiting/wait.js";

@@ -1,6 +1,6 @@
 // `session.each`: its options, and what a list must know of the Session.
 
-import { checkedAmount, checkedFlag, checkOptionNames, wrongType } from "../../error/arguments.js";
+import { checkedCount, checkedFlag, checkOptionNames, wrongType } from "../../error/arguments.js";
 import { ValueError } from "../../error/index.js";
 import { sharedFailure } from "../../error/shared-failure.js";
 import { CacheHandler } from "../../handlers/cache/cache-handler.js";
@@ -49,12 +49,6 @@ export interface EachResults<Input = EachInput, Output = Response>
 const OPTION_NAMES = ["concurrency", "ordered", "lookAhead", "send", ...CALL_OPTION_NAMES];
 /** As in browsers. */
 const PER_ORIGIN = 6;
-
-function checkedCount(name: string, value: number | undefined, fallback: number): number {
-  const count = checkedAmount(name, value, fallback);
-  if (count !== Math.floor(count)) throw new ValueError(`${name} must be a whole number, not ${count}`);
-  return count;
-}
 
 function urlOf(input: unknown): string | URL {
   const url = input instanceof URL ? input : ((input as { url?: unknown } | null | undefined)?.url ?? input);

@@ -1,7 +1,15 @@
 import { checkOptionNames, wrongType } from "../../error/arguments.js";
 import { URLError } from "../../error/index.js";
 import { sha1 } from "../digests.js";
-import { CAPABILITIES, type Capabilities, checkedKey, checkValue, expiryOf, type Store } from "../store.js";
+import {
+  CAPABILITIES,
+  type Capabilities,
+  type Coordinator,
+  checkedKey,
+  checkValue,
+  expiryOf,
+  type Store,
+} from "../store.js";
 import { type RedisClient, RedisConnection } from "./connection.js";
 import { END_LEASE, LEASE, MARK_SENT, PAUSE, TAKE_TURN } from "./scripts.js";
 
@@ -31,7 +39,7 @@ export class RedisStore implements Store {
     if (typeof prefix !== "string") throw wrongType("prefix", "a string", prefix);
     this.#redis = new RedisConnection(client);
     this.#prefix = prefix;
-    this[CAPABILITIES] = { coordinator: this, location: `redis:${prefix}`, patienceMs: Infinity };
+    this[CAPABILITIES] = { coordinator: this.#coordinator, location: `redis:${prefix}`, patienceMs: Infinity };
   }
 
   async get(key: string): Promise<Uint8Array | undefined> {
@@ -51,48 +59,25 @@ export class RedisStore implements Store {
     await this.#command("del", key);
   }
 
-  /**
-   * A `waitMs` of 0 is the turn. With `holdMs`, the next interval begins only at `markSent`, or after that long.
-   * @internal
-   */
-  async takeTurn(
-    name: string,
-    worker: string,
-    { intervalMs, slackMs, holdMs }: { intervalMs: number; slackMs: number; holdMs: number },
-  ): Promise<{ waitMs: number; pausedMs: number; refusals: number }> {
-    const reply = await this.#run(TAKE_TURN, `pace:${name}`, worker, intervalMs, slackMs, holdMs);
-    const [waitMicroseconds = 0, pausedMs = 0, refusals = 0] = (reply as unknown[]).map(Number);
-    return { waitMs: waitMicroseconds / 1000, pausedMs, refusals };
-  }
-
-  /** @internal */
-  markSent(name: string, worker: string): Promise<unknown> {
-    return this.#run(MARK_SENT, `pace:${name}`, worker);
-  }
-
-  /**
-   * It never shortens a pause.
-   * @internal
-   */
-  pause(name: string, pausedMs: number, refusals: number): Promise<unknown> {
-    return this.#run(PAUSE, `pace:${name}`, pausedMs, refusals);
-  }
-
-  /**
-   * Makes this worker the only one to do the job `name`, until it calls the function that it gets, or dies. Null if
-   * another is doing it.
-   * @internal
-   */
-  async lease(name: string): Promise<(() => void) | null> {
-    const [key, owner] = [`lease:${name}`, crypto.randomUUID()];
-    const take = (): Promise<unknown> => this.#run(LEASE, key, owner, LEASE_MS);
-    if (Number(await take()) === 0) return null;
-    const renewal = setInterval(() => take().catch(() => {}), LEASE_MS / 3).unref();
-    return () => {
-      clearInterval(renewal);
-      this.#run(END_LEASE, key, owner).catch(() => {});
-    };
-  }
+  readonly #coordinator: Coordinator = {
+    takeTurn: async (name, worker, { intervalMs, slackMs, holdMs }) => {
+      const reply = await this.#run(TAKE_TURN, `pace:${name}`, worker, intervalMs, slackMs, holdMs);
+      const [waitMicroseconds = 0, pausedMs = 0, refusals = 0] = (reply as unknown[]).map(Number);
+      return { waitMs: waitMicroseconds / 1000, pausedMs, refusals };
+    },
+    markSent: (name, worker) => this.#run(MARK_SENT, `pace:${name}`, worker),
+    pause: (name, pausedMs, refusals) => this.#run(PAUSE, `pace:${name}`, pausedMs, refusals),
+    lease: async (name) => {
+      const [key, owner] = [`lease:${name}`, crypto.randomUUID()];
+      const take = (): Promise<unknown> => this.#run(LEASE, key, owner, LEASE_MS);
+      if (Number(await take()) === 0) return null;
+      const renewal = setInterval(() => take().catch(() => {}), LEASE_MS / 3).unref();
+      return () => {
+        clearInterval(renewal);
+        this.#run(END_LEASE, key, owner).catch(() => {});
+      };
+    },
+  };
 
   #command(name: string, key: string, ...args: (string | Buffer)[]): Promise<unknown> {
     const prefixed = this.#prefix + checkedKey(key);

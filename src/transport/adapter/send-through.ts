@@ -1,8 +1,7 @@
 // One exchange through a function that stands in for the network. Timeouts, aborts and errors are as on a socket.
 import { wrongType } from "../../error/arguments.js";
 import { describeFailure, readTimeout } from "../../error/failure.js";
-import { ConnectionError, ContentTooShortError, SSLError, URLError } from "../../error/index.js";
-import { codeOf, isError } from "../../error/url-error.js";
+import { ConnectionError, ContentTooShortError, codeOf, isError, SSLError, URLError } from "../../error/url-error.js";
 import { type BodySource, BodyWrapper, toBodySource } from "../../message/body/source.js";
 import type { FetchTransport } from "../../message/call/settings.js";
 import { Headers } from "../../message/headers/headers.js";

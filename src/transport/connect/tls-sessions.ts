@@ -1,8 +1,7 @@
 // TLS sessions, kept so that the next connection with the same destination and settings needs a shorter handshake.
 import type { TLSSocket } from "node:tls";
 import { BoundedMap } from "../../containers/bounded-map.js";
-import { TimeoutError } from "../../error/index.js";
-import { codeOf } from "../../error/url-error.js";
+import { codeOf, TimeoutError } from "../../error/url-error.js";
 import type { Attempt } from "./attempt.js";
 
 const REMEMBERED = 4096;

@@ -1,6 +1,8 @@
 // How old a reply is, how long it stays fresh, and what a call may therefore do with it (RFC 9111, 4.2; RFC 5861; RFC 8246).
+
 import type { Headers } from "../../../message/headers/headers.js";
 import type { CacheMode } from "../../../opener/cache-mode.js";
+import { CLOCK_TOLERANCE_MS } from "../../../text/dates.js";
 import { type Directives, dateIn, directivesOf, durationMs, NO_DIRECTIVES } from "./directives.js";
 import { allowsHeuristic, isKeptByTtl } from "./storing.js";
 
@@ -26,8 +28,6 @@ export type Verdict = "serve" | "serve-and-refresh" | "validate";
 
 const HEURISTIC_SHARE = 0.1;
 const MAX_HEURISTIC_MS = 24 * 3_600_000;
-/** Machines that share a store disagree a little. Beyond this the clock has been set back, and the age is unknown. */
-const CLOCK_TOLERANCE_MS = 60_000;
 const UNKNOWN_AGE_MS = 2 ** 31 * 1000;
 const FAILURES = new Set([500, 502, 503, 504]);
 
@@ -64,6 +64,7 @@ function freshnessOnArrival(reply: Reply): Freshness {
 }
 
 export function freshnessOf(reply: Reply, now: number, ttlMs: number | null): Freshness {
+  // Machines that share a store disagree a little. Beyond that the clock has been set back, and the age is unknown.
   const heldMs = reply.receivedAt > now + CLOCK_TOLERANCE_MS ? UNKNOWN_AGE_MS : Math.max(now - reply.receivedAt, 0);
   const isByTtl = ttlMs !== null && isKeptByTtl(reply.status);
   const { directives, ageMs, leftMs } = isByTtl
