@@ -109,7 +109,8 @@ describe.each([
     const statusOf = (opening) =>
       opening.then(
         ({ status }) => status,
-        ({ status }) => status,
+        // A refused tunnel is a ProxyError, whose reason ends with the proxy's status line.
+        ({ status, reason }) => status ?? Number(/: (\d{3}) [^:]*$/.exec(reason)?.[1]),
       );
 
     test.each([false, true])("each has its own connections and replies, with cache: %s", async (cache) => {
