@@ -20,6 +20,7 @@ import { readCacheMode } from "../opener/cache-mode.js";
 import type { OpenerDirector } from "../opener/opener-director.js";
 import { readLookup, readProxy, readSettings } from "../opener/options.js";
 import { decidesTrust, tlsFor } from "../tls/options.js";
+import { manyAreWaiting } from "../waiting/wait.js";
 import { NO_OPTIONS, type SendOptions, type SessionOptions } from "./options.js";
 import { quoteIllegal } from "./url.js";
 
@@ -122,7 +123,7 @@ export function configure(request: Request, given: ConfiguredSession, preparatio
   readCacheMode(request, call.cacheMode === undefined ? session.cacheMode : call.cacheMode);
   if (preparation.digest) noteIdentity(request, { digest: preparation.digest });
   PREPARATION.set(request, preparation);
-  if (call === NO_OPTIONS) shareWithLastCall(request, session[FIXED]);
+  if (call === NO_OPTIONS && manyAreWaiting()) shareWithLastCall(request, session[FIXED]);
 }
 
 function isAlike(first: unknown, second: unknown): boolean {

@@ -4,8 +4,11 @@ let pending: Promise<void> | null = null;
 
 /** Resolves once the event loop has handled what it polled. */
 export function endOfPoll(): Promise<void> {
-  pending ??= new Promise<void>((resolve) => defer(resolve)).then(() => {
-    pending = null;
+  pending ??= new Promise((resolve) => {
+    defer(() => {
+      pending = null;
+      resolve();
+    });
   });
   return pending;
 }

@@ -171,8 +171,10 @@ export class Semaphore {
       if (state !== "released") this.#count(line, state, -1);
       state = next;
       if (state !== "released") this.#count(line, state, 1);
+      const isAwaited = line.link !== null || line.first !== undefined;
+      if (!isAwaited && line.held + line.lent === 0) this.#lines.delete(key);
       // A line that is asleep gains nothing by more room.
-      this.#serve(line.alarm ? undefined : line);
+      this.#serve(isAwaited && !line.alarm ? line : undefined);
     };
     this.#count(line, "held", 1);
     const permit: Permit = {

@@ -18,6 +18,9 @@ export interface Claimant {
 let waitsKeepingAlive = 0;
 let letProcessEnd: (() => void) | undefined;
 
+/** Whether so many calls wait that their size matters more than a little time. */
+export const manyAreWaiting = (): boolean => waitsKeepingAlive > 1000;
+
 function keepProcessAlive(): () => void {
   const { setInterval, clearInterval } = process.getBuiltinModule?.("node:timers") ?? globalThis;
   const timer = setInterval(() => {}, LONGEST_DELAY);
