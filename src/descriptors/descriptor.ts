@@ -3,10 +3,11 @@ import type { Link, Queue } from "../waiting/queue.js";
 import type { Permit, Semaphore } from "../waiting/semaphore.js";
 
 /**
- * What a descriptor is for, in the order in which they are served. A second connection is one that another depends on:
- * FTP's for data, or an upload that may be fed by a response. A later one was asked for while responses lay unread.
+ * What a descriptor is for, in the order in which they are served. A body file is one that a response is read from,
+ * perhaps into another file. A second connection is one that another depends on: FTP's for data, or an upload that may
+ * be fed by a response. A later one was asked for while responses lay unread.
  */
-export const USES = ["brief file", "file", "second connection", "connection", "later connection"] as const;
+export const USES = ["brief file", "file", "body file", "second connection", "connection", "later connection"] as const;
 export type Use = (typeof USES)[number];
 
 export interface Owner {

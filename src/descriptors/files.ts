@@ -22,8 +22,9 @@ export function withDescriptor<Result>(step: () => Promise<Result>, asker?: Aske
 export function openFile(
   open: (descriptor: Descriptor) => Promise<FileHandle>,
   asker?: Asker | null,
+  use: "file" | "body file" = "file",
 ): Promise<FileHandle> {
-  return budget.open("file", asker, async (descriptor) => {
+  return budget.open(use, asker, async (descriptor) => {
     descriptor.prepare();
     const file = await open(descriptor);
     descriptor.isOpen = true;

@@ -60,10 +60,11 @@ export class FileHandler extends BaseHandler {
     let file: FileHandle | undefined;
     let descriptor!: Descriptor;
     try {
-      file = await openFile((given) => {
+      const openPath = (given: Descriptor) => {
         descriptor = given;
         return open(path.isWellFormed() ? path : pathBytes(path));
-      }, request);
+      };
+      file = await openFile(openPath, request, "body file");
       return await respondWith(file, descriptor, path, request);
     } catch (cause) {
       await file?.close();

@@ -94,3 +94,26 @@ test("a redirect goes before the calls that are waiting for a connection", async
   expect(urls).toHaveLength(301);
   expect(urls.indexOf("/next")).toBeLessThan(100);
 });
+
+test.each(["a cache's folder", "file: URLs"])(
+  "downloads from %s leave descriptors for the files they write",
+  async (from) => {
+    const [folder, bytes] = [scratchFolder(), Buffer.alloc(1_100_000)];
+    const server = await serve((_request, response) =>
+      response.writeHead(200, { "Cache-Control": "max-age=600" }).end(bytes),
+    );
+    const outcome = await underLimit(
+      64,
+      `const session = new Session({ cache: "${folder}/cache" });
+    fs.writeFileSync("${folder}/source", Buffer.alloc(${bytes.length}));
+    const url = "${from === "file: URLs" ? `file://${folder}/source` : server.url}";
+    const download = url.startsWith("file:") ? urlretrieve : session.download.bind(session);
+    const save = (index) => download(url, { filename: "${folder}/" + index });
+    await save("first");
+    await atOnce(60, save);
+    return tally(await atOnce(60, (index) => fs.statSync("${folder}/" + index).size));`,
+    );
+    expect(outcome).toEqual({ [bytes.length]: 60 });
+    expect(server.requests.length).toBeLessThanOrEqual(1);
+  },
+);

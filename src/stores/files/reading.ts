@@ -73,10 +73,11 @@ async function holds(file: FileHandle, name: string, { length, checksum }: Excer
 /** Part of a value, as a stream. The whole value is checked first, as damage found halfway could not be taken back. */
 export async function streamValue(folder: string, name: string, excerpt: Excerpt): Promise<BodySource | undefined> {
   let descriptor!: Descriptor;
-  const file = await openFile((given) => {
+  const open = (given: Descriptor): Promise<FileHandle> => {
     descriptor = given;
     return fs().promises.open(`${folder}/${name}`, plainFlags(["O_RDONLY"]));
-  }).catch(ifNoFile);
+  };
+  const file = await openFile(open, null, "body file").catch(ifNoFile);
   if (!file) return undefined;
   if (await holds(file, name, excerpt).catch(() => false)) {
     markUsed(file.fd);
