@@ -32,6 +32,18 @@ describe("calls that miss together", () => {
     }
   });
 
+  test("leave an unread body alone again once nobody waits for it, so that the program can end", async () => {
+    const server = await serve((_request, response) => {
+      const timer = setInterval(() => response.write("more"), 20);
+      response.writeHead(200, FRESH).on("close", () => clearInterval(timer));
+    });
+    const { status, stdout } = await runScript(`
+      const session = new urllib.Session({ cache: true, stream: true });
+      globalThis.unread = await session.get("${server.url}");
+      await session.get("${server.url}", { signal: AbortSignal.timeout(100) }).catch(({ name }) => console.log(name));`);
+    expect([status, stdout]).toEqual([0, "TimeoutError\n"]);
+  });
+
   test("send one request though the store tells of one miss only after the reply is in it", async () => {
     const server = await serveCounting();
     const store = mapStore();

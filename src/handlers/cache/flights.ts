@@ -30,9 +30,10 @@ export class FlightGroup {
 /** A request that others may wait for. */
 export class Flight {
   readonly call: Call;
-  /** Called when the first of them begins to wait. */
+  /** Called when one of them begins to wait. */
   onAwaited: (() => void) | null = null;
   readonly #forget: () => void;
+  #waiters = 0;
   #ended: Promise<boolean> | null = null;
   #end: ((mayWaitAgain: boolean) => void) | null = null;
 
@@ -42,7 +43,7 @@ export class Flight {
   }
 
   get isAwaited(): boolean {
-    return this.#end !== null;
+    return this.#end !== null && this.#waiters > 0;
   }
 
   /** Resolves to whether another wait may be worth it. `limitMs` is for a flight whose call has longer timeouts. */
@@ -50,8 +51,10 @@ export class Flight {
     this.#ended ??= new Promise((resolve) => {
       this.#end = resolve;
     });
+    this.#waiters++;
     this.onAwaited?.();
-    return (await call.waitFor("another call's reply to the same request", atMost(limitMs, this.#ended))) ?? false;
+    const waiting = call.waitFor("another call's reply to the same request", atMost(limitMs, this.#ended));
+    return (await waiting.finally(() => this.#waiters--)) ?? false;
   }
 
   /** Lets go those who wait, and takes on no more. */
