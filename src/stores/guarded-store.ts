@@ -4,7 +4,7 @@ import type { Call } from "../message/call/call.js";
 import { startTimer } from "../waiting/clock.js";
 import { type Permit, Semaphore } from "../waiting/semaphore.js";
 import { CircuitBreaker } from "./circuit-breaker.js";
-import { capabilitiesOf, type Store } from "./store.js";
+import { CAPABILITIES, capabilitiesOf, type Store } from "./store.js";
 
 /** The most of a call's remaining time that one step may take, so that there is time left to ask the server. */
 const SHARE_OF_CALL = 1 / 5;
@@ -90,8 +90,9 @@ export class GuardedStore {
 
   /** It is sent also during an outage, or the store would come back with what should be gone. */
   delete(key: string, isThere = false): Promise<boolean> {
-    // A Keyv answers `false` both when it fails and when there is no such value.
-    const deleting = (async () => (await this.#store.delete(key)) !== false || !isThere)();
+    // A Keyv that is down answers as if there were no such value, also to `get`. Only our own stores can be believed.
+    const isAbsent = !isThere && CAPABILITIES in this.#store;
+    const deleting = (async () => (await this.#store.delete(key)) !== false || isAbsent)();
     deleting.catch(() => {});
     return this.write(() => deleting);
   }

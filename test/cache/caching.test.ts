@@ -412,6 +412,32 @@ describe("with other handlers", () => {
 });
 
 describe("an unsafe request", () => {
+  test.each(["a reset", "a read timeout", "a total timeout", "an abort"])(
+    "removes the entry if it was sent and ends in %s, as it may have made its change",
+    async (ending) => {
+      let page = "old";
+      const controller = new AbortController();
+      const server = await serve(({ method }, response) => {
+        if (method === "GET") return response.writeHead(200, FRESH).end(page);
+        page = "new";
+        if (ending === "a reset") response.destroy();
+        if (ending === "an abort") controller.abort();
+      });
+      const session = cachingSession();
+      await session.get(server.url);
+      const timeoutMs = { "a read timeout": { read: 200 }, "a total timeout": { total: 200 } }[ending];
+      const readBack = () => textOf(session.get(server.url));
+      expect(await session.post(server.url, { timeoutMs, signal: controller.signal }).catch(readBack)).toBe("new");
+    },
+  );
+
+  test("leaves the entry if it was never sent", async () => {
+    const [server, session] = [await serveCounting(), cachingSession()];
+    await session.get(server.url);
+    await expect(session.post(server.url, { proxy: () => Promise.reject(new Error("none")) })).rejects.toThrow("none");
+    expect((await session.get(server.url)).fromCache).toBe(true);
+  });
+
   test("removes the entries of its URL and its Location, for every caller, unless it fails", async () => {
     const server = await serveCounting(({ method }) => ({
       ...FRESH,

@@ -209,6 +209,20 @@ describe("a miss is made of", () => {
     expect(await textOf(session.get(server.url))).toBe("reply 3");
   });
 
+  test("an entry that was outdated while a Keyv was down, which then says that it has none", async () => {
+    const [server, kept] = [await serveCounting(), mapStore()];
+    const backend = { ...kept, clear() {} };
+    const session = cachingSession({ store: new Keyv({ store: backend }) });
+    await session.get(server.url);
+    Object.assign(backend, { get: async () => broken(), delete: async () => broken() });
+    await session.put(server.url);
+    Object.assign(backend, kept);
+    expect([await textOf(session.get(server.url)), await textOf(session.get(server.url))]).toEqual([
+      "reply 3",
+      "reply 3",
+    ]);
+  });
+
   test("an outdated entry that the store fails to delete", async () => {
     const server = await serveCounting();
     const session = cachingSession({ store: { ...mapStore(), delete: broken } });

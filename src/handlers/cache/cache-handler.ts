@@ -3,7 +3,7 @@ import type { Call } from "../../message/call/call.js";
 import { isSafe } from "../../message/methods.js";
 import type { Request } from "../../message/request.js";
 import type { Response } from "../../message/response.js";
-import { isHttp } from "../../message/url/target.js";
+import { isHttp, type Target } from "../../message/url/target.js";
 import { BaseHandler, type HookResult, TRUSTED_HOOK } from "../../opener/base-handler.js";
 import { CACHE_MODE, CACHE_MODES, type CacheMode, notCached } from "../../opener/cache-mode.js";
 import { FileStore } from "../../stores/file-store.js";
@@ -81,7 +81,7 @@ export class CacheHandler extends BaseHandler {
     if (isOffline) throw notCached(request);
     if (!isHttp(target)) return undefined;
     announce(request, "bypassed", isRead ? "the call says no-store" : "it serves only GET and HEAD without a body");
-    return isSafe(method) ? undefined : next().then((response) => this.#invalidate(request, response));
+    return isSafe(method) ? undefined : this.#change(request, next);
   }
 
   /** Stops the refreshes that run in the background. The entries stay. */
@@ -89,10 +89,22 @@ export class CacheHandler extends BaseHandler {
     this.#cache.refreshes.stop();
   }
 
-  async #invalidate(request: Request, response: Response): Promise<Response> {
-    const targets = outdatedBy(request.target, response.status, response.headers);
-    const removing = targets.map((target) => this.#cache.entries.invalidate(addressOf(target)));
-    await atMost(patienceOf(request.call as Call), Promise.all(removing));
-    return response;
+  async #change(request: Request, next: () => Promise<Response>): Promise<Response> {
+    const call = request.call as Call;
+    const invalidate = (target: Target): Promise<void> => this.#cache.entries.invalidate(addressOf(target));
+    // A request that gets no reply may have made its change all the same, and its caller may look at once.
+    const onFailure = (): void => void (call.wasSent && invalidate(request.target));
+    call.onInterrupted = onFailure;
+    try {
+      const response = await next();
+      const targets = outdatedBy(request.target, response.status, response.headers);
+      await atMost(patienceOf(call), Promise.all(targets.map(invalidate)));
+      return response;
+    } catch (error) {
+      onFailure();
+      throw error;
+    } finally {
+      call.onInterrupted = null;
+    }
   }
 }

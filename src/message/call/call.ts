@@ -73,10 +73,13 @@ export class Call implements Claimant {
   waitingFor: string | null = null;
   /** Set by a handler that will call `markSent` itself. With any other, a request counts as sent when it is handed over. */
   reportsSending = false;
+  /** Whether any request of the call has been written. */
+  wasSent = false;
+  /** Runs before the caller hears of an abort or the deadline, which handlers may learn of only later. */
+  onInterrupted: (() => void) | null = null;
   #hop: Request | null = null;
   #places = NO_PLACES;
   #waitingSince = 0;
-  #wasSent = false;
   #isRetryNext = false;
   readonly #settings: Settings;
   readonly #deadline: number;
@@ -140,7 +143,7 @@ export class Call implements Claimant {
 
   /** The request is being written. */
   markSent(): void {
-    this.#wasSent = true;
+    this.wasSent = true;
     for (const place of this.#places) place.sent();
   }
 
@@ -281,6 +284,7 @@ export class Call implements Claimant {
       let interrupted = false;
       const fail = (reason: unknown): void => {
         interrupted = true;
+        this.onInterrupted?.();
         stop();
         reject(reason);
       };
@@ -294,7 +298,7 @@ export class Call implements Claimant {
   }
 
   #totalTimeout(): TimeoutError {
-    const unsent = this.#wasSent ? "the next request was not sent" : "nothing was sent";
+    const unsent = this.wasSent ? "the next request was not sent" : "nothing was sent";
     const waiting = this.waitingFor === null ? "" : `, while waiting for ${this.waitingFor}; ${unsent}`;
     return this.#timeout(`timed out after ${this.#settings.totalMs} ms in total${waiting}`, "total");
   }
