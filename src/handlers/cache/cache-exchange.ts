@@ -158,7 +158,8 @@ export class CacheExchange {
       if (found instanceof Response) return found;
       if (found === undefined) announce(request, "miss", "the store failed, or did not answer in time");
       if (isOffline) throw notCached(request);
-      if (this.#asked.has("only-if-cached")) return new Response(null, { status: 504 });
+      this.#storedStatus = found === undefined ? -1 : (found?.status ?? 0);
+      if (this.#asked.has("only-if-cached")) return (await this.#standIn()) ?? new Response(null, { status: 504 });
       if (waitsLeft > 0 && history.fills > fills) continue;
       const group = this.#isPlain && !flights.unshared.has(history.key) ? flights.of(selector) : null;
       const first = group?.get(history.key);
@@ -169,7 +170,6 @@ export class CacheExchange {
       }
       this.#group = !isWorthWaiting && call.keepsAlive ? group : null;
       this.#group?.begin(history.key, call);
-      this.#storedStatus = found === undefined ? -1 : (found?.status ?? 0);
       this.#addHeaders(found);
       return null;
     }

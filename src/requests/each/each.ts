@@ -76,13 +76,15 @@ function limitsOf(session: Session, call: CallOptions, perOrigin: number) {
   return { limits, keysOf, totalConcurrency: throttle?.totalConcurrency ?? Infinity };
 }
 
-/** A dead site's fresh pages are still served, as they would be to any call. */
+/** A dead site's pages are still served from the cache where they would be to any call. */
 async function fromCache(session: Session, url: string | URL, call: CallOptions): Promise<Response | null> {
   const mode = call.cacheMode ?? session.cacheMode;
   if (mode === "no-store" || mode === "reload") return null;
   if (!session[FIXED].opener.handlers.some((handler) => handler instanceof CacheHandler)) return null;
   const headers = new Headers(call.headers ?? {});
-  headers.set("Cache-Control", "only-if-cached");
+  const asked = headers.get("cache-control") ?? new Headers(session.headers).get("cache-control") ?? "";
+  if (/no-store/i.test(asked)) return null;
+  headers.set("Cache-Control", `only-if-cached, ${asked}`);
   const response = await session.get(url, { ...call, headers, retries: 0 });
   return response.status === 504 ? null : response;
 }

@@ -78,9 +78,9 @@ export class List<Input, Output> implements EachResults<Input, Output> {
   }
 
   return(): Promise<IteratorResult<EachResult<Input, Output>, undefined>> {
-    // A generator would first wait for a `next` that is under way.
+    // A generator would first wait for a `next` that is under way, and skips its `finally` if it has not begun.
     this.#stop();
-    return this.#loop.return(undefined);
+    return this.#loop.return(undefined).finally(() => this.#source.close());
   }
 
   [Symbol.asyncIterator](): this {
@@ -207,7 +207,7 @@ export class List<Input, Output> implements EachResults<Input, Output> {
     this.#finished.set(ordered ? index : this.#count.finished, job);
     this.#count.finished++;
     // In order, a result may wait for an earlier one that needs its place.
-    if (ordered || !streams) this.#leaveSite(job);
+    if (ordered || !streams || job.result.error) this.#leaveSite(job);
     this.#advance();
   }
 

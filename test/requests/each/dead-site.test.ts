@@ -1,4 +1,5 @@
 // A site that gives no answer costs one timeout a try, however many of a list's URLs it has.
+import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, test } from "vitest";
 import { MemoryStore, Session } from "../../../src/index.js";
 import { routes, serve } from "../../support/servers.js";
@@ -67,6 +68,36 @@ test("still has its fresh pages served from the cache", async () => {
   await collect(before.session.each(urls));
   const results = await collect(after.session.each(urls));
   expect(results.filter(({ response }) => response).map(({ index }) => index)).toEqual([30]);
+});
+
+test.each([
+  ["max-age=0, stale-if-error=600", {}, {}, 40],
+  ["max-age=0", {}, { "Cache-Control": "max-stale" }, 40],
+  ["max-age=600", {}, { "Cache-Control": "no-cache" }, 0],
+  ["max-age=600", { "Cache-Control": "no-cache" }, {}, 0],
+  ["max-age=600", { "Cache-Control": "no-store" }, {}, 0],
+])(
+  "has pages with %s served as to any call, for a Session's %o and a call's %o",
+  async (given, own, headers, served) => {
+    const site = await serve((_request, response) => response.writeHead(200, { "Cache-Control": given }).end());
+    const [urls, cache] = [urlsOf({ url: `http://gone.test:${site.port}` }, 41), { store: new MemoryStore() }];
+    const [before, after] = [sessionWithNames({ cache }), sessionWithNames({ cache, headers: own })];
+    before.state.isDead = false;
+    await collect(before.session.each(urls.slice(1)));
+    const results = await collect(after.session.each(urls, { headers, concurrency: 1 }));
+    expect(results.filter(({ response }) => response)).toHaveLength(served);
+    expect(after.state.lookups).toBe(1);
+  },
+);
+
+test("gives each result once to a slow loop that asks for streams", async () => {
+  const { session } = sessionWithNames({ throttle: { totalConcurrency: 1 } });
+  const urls = [(await serve()).url, ...urlsOf({ url: "http://dead.test" }, 5)];
+  const indices = [];
+  for await (const { index } of session.each(urls, { stream: true })) {
+    if (indices.push(index) === 1) await sleep(300);
+  }
+  expect(indices).toEqual([0, 1, 2, 3, 4, 5]);
 });
 
 test("does not fail a site that redirects to it", async () => {

@@ -180,3 +180,11 @@ test("streams that have not been taken count towards their origin's six", async 
   value.response.close();
   await results.return();
 });
+
+test("closes the source of a list that is given up before its loop begins", async () => {
+  const source = (function* () {
+    yield "data:,a";
+  })();
+  await new Session().each(source).return();
+  expect(source.next().done).toBe(true);
+});
