@@ -11,6 +11,8 @@ import type { Reply } from "./resume.js";
 /** Where the follow-up's reply is put. */
 const AWAITED = new Slot<{ reply: Reply | null } | null>(null);
 
+export const resumesBody = (request: Request): boolean => AWAITED.get(request) !== null;
+
 function takeBody(response: Response): Reply {
   let body!: BodySource;
   response.wrapBody((source) => {

@@ -2,7 +2,7 @@
 
 import type { Coordinator } from "../../stores/store.js";
 import { clock, startTimer } from "../../waiting/clock.js";
-import { Semaphore, type SemaphoreOptions } from "../../waiting/semaphore.js";
+import { type Permit, Semaphore, type SemaphoreOptions } from "../../waiting/semaphore.js";
 import { MAX_HOLD_MS, Pace, type Spacing } from "./pace.js";
 import { sharedName } from "./shared-pace.js";
 
@@ -26,6 +26,8 @@ export class Pacer {
   readonly store: Coordinator | null;
   /** Whether a call that a function signs has come here. Until then, none is waited for by one. */
   servesSigners = false;
+  /** The places of requests that are sending a stream, which may be another call's body. */
+  readonly uploads = new Set<Permit>();
   readonly #paces = new Map<string, Pace>();
 
   constructor(places: SemaphoreOptions, maxDelayMs: number, store: Coordinator | null) {

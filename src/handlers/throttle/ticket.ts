@@ -7,6 +7,7 @@ import { IS_SIGNED, signers } from "../../message/call/signers.js";
 import type { Request } from "../../message/request.js";
 import { clock, defer } from "../../waiting/clock.js";
 import type { Gate, Permit } from "../../waiting/semaphore.js";
+import { resumesBody } from "../resume/ask-again.js";
 import type { Pace } from "./pace.js";
 import type { Rule } from "./pacer.js";
 import { releaseHolds, type SharedRule, sharedRules, takeSharedStart } from "./shared-pace.js";
@@ -38,7 +39,8 @@ export class Ticket implements Gate, Place {
     const [{ goesFirst, hops }, isSigned] = [request.call as Call, IS_SIGNED.get(request)];
     pacer.servesSigners ||= isSigned !== null;
     // What a signer may be waiting for, a retry or a robots.txt too, must get the place that the signer has lent.
-    this.#goesFirst = pacer.servesSigners ? goesFirst || (!isSigned && signers.atWork > 0) : goesFirst && hops > 1;
+    const isUrgent = pacer.servesSigners ? goesFirst || (!isSigned && signers.atWork > 0) : goesFirst && hops > 1;
+    this.#goesFirst = isUrgent || resumesBody(request);
     const isShared = pacer.store || crawlDelay?.pacer.store;
     this.#shared = isShared ? sharedRules(crawlDelay ? [rule, crawlDelay] : [rule], this.#isFirst) : null;
   }
@@ -48,6 +50,7 @@ export class Ticket implements Gate, Place {
     const call = this.#request.call as Call;
     this.#countWaiting(1);
     call.addPlace(this);
+    this.#borrowFromUploads();
     return this.#shared
       ? this.#enterShared(call, this.#shared)
       : this.rule.pacer.places.acquire(this.rule.key, call, this, this.#goesFirst);
@@ -59,6 +62,7 @@ export class Ticket implements Gate, Place {
     if (pace.refusals > 0 && pace.pausedUntil - clock.now() > maxDelayMs) {
       throw pausedTooLong(pace.pausedUntil - clock.now(), maxDelayMs, this.#request.fullUrl);
     }
+    this.#borrowFromUploads();
     // Requests that started behind one whose hook is slow would all leave with it.
     const isHeldUp = pace.lending > 0 && this.rule.intervalMs > 0 && !this.#goesFirst;
     if (pace.isAsking || isHeldUp) return Infinity;
@@ -130,6 +134,11 @@ export class Ticket implements Gate, Place {
     return this.#crawlDelay?.pacer.paceOf(this.#crawlDelay.key);
   }
 
+  /** An upload may be waiting in its place for the very body that this request resumes. */
+  #borrowFromUploads(): void {
+    if (resumesBody(this.#request)) for (const permit of this.rule.pacer.uploads) permit.lend();
+  }
+
   #countWaiting(change: number): void {
     this.#pace.waiting += change;
     this.#pace.intervalMs = this.rule.intervalMs;
@@ -144,6 +153,7 @@ export class Ticket implements Gate, Place {
     const holdsPace = this.#isFirst && this.rule.intervalMs > 0;
     this.#state = "started";
     this.#countWaiting(-1);
+    if (this.#request.body?.isOneShot) this.rule.pacer.uploads.add(this.#permit as Permit);
     this.#isAwaited = holdsPace || this.#shared !== null;
     this.#pace.start(now, this.rule, holdsPace);
     if (this.#crawlDelay) this.#crawlPace?.start(now, this.#crawlDelay, false);
@@ -166,7 +176,8 @@ export class Ticket implements Gate, Place {
     const permit = this.#permit;
     if (--this.#holds > 0 || !permit) return;
     this.#permit = null;
-    const { places } = this.rule.pacer;
+    const { places, uploads } = this.rule.pacer;
+    uploads.delete(permit);
     // The reply's cookies are stored, and its follow-up joins the line, before the next call gets the place.
     if (places.hasWaiters(this.rule.key) || places.hasWaiters()) defer(permit.release);
     else permit.release();

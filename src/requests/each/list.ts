@@ -149,11 +149,12 @@ export class List<Input, Output> implements EachResults<Input, Output> {
   }
 
   #step(): boolean {
-    const { concurrency, totalConcurrency, lookAhead, ordered, readsAhead } = this.#plan;
+    const { concurrency, totalConcurrency, lookAhead, ordered, readsAhead, streams } = this.#plan;
     const { started, finished, taken } = this.#count;
     const source = this.#source;
-    // In order, only those inputs may start whose results have room behind the earliest.
-    const horizon = ordered ? taken + concurrency : Infinity;
+    // In order, only those inputs may start whose results have room behind the earliest. A stream keeps its place in
+    // the throttle too, which an earlier input would then wait for.
+    const horizon = ordered ? taken + Math.min(concurrency, streams ? totalConcurrency : Infinity) : Infinity;
     void source.readUpTo(readsAhead ? started + lookAhead : horizon);
     const mayAdmit = (source.buffer.first?.index ?? Infinity) < horizon && this.#scheduler.wantsMore();
     if (mayAdmit) return this.#admit(source.buffer.shift() as Numbered<Input>);

@@ -210,3 +210,28 @@ test("a pace follows node:test's mock timers", async () => {
     clearInterval(ticking);`);
   expect([stdout, requests.length]).toEqual(["true\n", 3]);
 });
+
+test.each([{ concurrency: 1 }, { totalConcurrency: 1 }, { concurrency: 2, perSecond: 50 }])(
+  "a body that broke off is resumed while the uploads that read it hold every place, with %j",
+  async (throttle) => {
+    const site = await serve(({ method, headers }, response) => {
+      if (method === "PUT") return response.end();
+      const head = { ETag: '"a"', "Content-Length": 8 };
+      if (!headers.range) return response.writeHead(200, head).write("half", () => response.destroy());
+      response.writeHead(206, { ...head, "Content-Length": 4, "Content-Range": "bytes 4-7/8" }).end("more");
+    });
+    const session = new Session({ throttle, retries: { retries: 1, backoffMs: 1 } });
+    await times(4, async () => session.put(site.url, { data: (await session.get(site.url, { stream: true })).body }));
+    const received = site.requests.filter(({ method }) => method === "PUT").map(({ body }) => String(body));
+    expect(received).toEqual(Array(4).fill("halfmore"));
+  },
+);
+
+test.each([1, 2])("a list of streams in order leaves the earliest a place among %d", async (totalConcurrency) => {
+  const sites = await times(3, () => serve((_request, response) => response.end(LARGE)));
+  const urls = [0, 0, 0, 1, 2, 0, 1, 1, 2].map((site) => sites[site].url);
+  const session = new Session({ throttle: { totalConcurrency }, stream: true, timeoutMs: FOR_GOOD });
+  const lengths = [];
+  for await (const { response } of session.each(urls, { ordered: true })) lengths.push((await response.bytes()).length);
+  expect(lengths).toEqual(Array(9).fill(LARGE.length));
+});
