@@ -6,7 +6,7 @@ import { codeOf } from "../error/url-error.js";
 import { plainView } from "../message/body/bytes.js";
 import { MAX_REQUEST_MS } from "./circuit-breaker.js";
 import { crc32 } from "./digests.js";
-import { fs, makeFolder, markUsed, withFile, writeAt } from "./files/disk.js";
+import { fs, makeFolder, markUsed, withFile } from "./files/disk.js";
 import { Draft } from "./files/draft.js";
 import { HEADER_BYTES, valueName, writeHeader } from "./files/format.js";
 import { readValue, streamValue } from "./files/reading.js";
@@ -41,11 +41,11 @@ function madeFolder(folder: string | URL): string {
 function patchValue(folder: string, name: string, start: Uint8Array, value: Uint8Array): Promise<boolean> {
   return withFile(`${folder}/${name}`, ["O_RDWR"], async (file) => {
     const found = Buffer.alloc(HEADER_BYTES + start.length);
-    // It has just been read, and so is in memory.
+    // This page has just been read, and so is in memory.
     fs().readSync(file, found, 0, found.length, 0);
     if (!found.subarray(HEADER_BYTES).equals(start)) return false;
     const header = writeHeader(name, { expiresAt: Infinity, length: value.length, checksum: crc32(value) });
-    await writeAt(file, [header, value.subarray(0, start.length)], 0);
+    fs().writevSync(file, [header, value.subarray(0, start.length)], 0);
     markUsed(file);
     return true;
   });
@@ -90,7 +90,7 @@ export class FileStore implements Store {
     checkValue(value);
     const expiresAt = expiryOf(ttlMs);
     const draft = new Draft(this.#upkeep, valueName(checkedKey(key)));
-    if (!(await draft.commit(plainView(value).slice(), expiresAt))) await this.delete(key);
+    if (!(await draft.commit([plainView(value).slice()], expiresAt))) await this.delete(key);
   }
 
   /** Resolves to whether there was a value. */

@@ -1,6 +1,7 @@
 // The entries in a store. The first one for a URL stands under the URL's own key, so that most hits take one read. Those
 // for other callers or other Vary values stand beside it, and count only while they share its generation: removing the
 // first therefore removes them all, in a store that cannot list its keys.
+import type { ChunkList } from "../../message/body/bytes.js";
 import { type BodySource, toBodySource } from "../../message/body/source.js";
 import { crc32 } from "../../stores/digests.js";
 import type { Draft } from "../../stores/files/draft.js";
@@ -24,7 +25,7 @@ interface Location {
 
 /** A body to store: all of it, or the rest of what a draft has. */
 export interface NewBody {
-  readonly bytes: Uint8Array;
+  readonly bytes: ChunkList;
   readonly draft: Draft | null;
   readonly codings: readonly string[];
 }
@@ -82,9 +83,10 @@ export class Entries {
       const { bytes, draft, codings } = body;
       const isInline = !draft && bytes.length <= (this.files ? MAX_INLINE_FILE_BYTES : MAX_INLINE_BYTES);
       const bodyKey = isInline ? null : bodyKeyOf(selector, head);
-      if (bodyKey && !(await this.#write(bodyKey, bytes, draft))) return false;
+      if (bodyKey && !(await this.#write(bodyKey, bytes.chunks, draft))) return false;
       // A folder sums each of its files.
-      const checksum = draft?.checksum ?? (isInline && this.files ? null : crc32(bytes));
+      const checksum =
+        draft?.checksum ?? (isInline && this.files ? null : bytes.chunks.reduce((sum, chunk) => crc32(chunk, sum), 0));
       const entry: NewEntry = {
         ...head,
         variant: variantOf(selector, head.vary),
@@ -93,7 +95,7 @@ export class Entries {
         body: { key: bodyKey, length: draft?.length ?? bytes.length, checksum },
       };
       const start = writeHead(key, selector.url, entry, (needed) => needed + (this.files ? SPARE_HEAD_BYTES : 0));
-      if (!(await this.#write(key, isInline ? Buffer.concat([start, bytes]) : start))) return false;
+      if (!(await this.#write(key, isInline ? [start, ...bytes.chunks] : [start]))) return false;
       this.order.noteWrite(key, true);
       if (occupant?.body.key && occupant.body.key !== bodyKey) await this.store.delete(occupant.body.key);
       return true;
@@ -111,7 +113,7 @@ export class Entries {
     const fits = value.length === start.length + rest.length;
     return this.order.locked(selector.key, async () => {
       if (isOutdated()) return false;
-      return files && fits ? this.store.write(() => files.patch(key, start, value)) : this.#write(key, value);
+      return files && fits ? this.store.write(() => files.patch(key, start, value)) : this.#write(key, [value]);
     });
   }
 
@@ -176,9 +178,9 @@ export class Entries {
     return entry;
   }
 
-  #write(key: string, bytes: Uint8Array, begun?: Draft | null): Promise<boolean> {
+  #write(key: string, chunks: readonly Uint8Array[], begun?: Draft | null): Promise<boolean> {
     const draft = begun ?? this.files?.draft(key);
-    return draft ? this.store.write(() => draft.commit(bytes)) : this.store.set(key, bytes);
+    return draft ? this.store.write(() => draft.commit(chunks)) : this.store.set(key, Buffer.concat(chunks));
   }
 
   async #delete(key: string, entry: Entry | null): Promise<void> {

@@ -38,8 +38,8 @@ export class EntryWriter {
     this.#held.add(this.#options.codings.length > 0 ? chunk : new Uint8Array(chunk));
     if (!files || this.#held.length <= MAX_INLINE_FILE_BYTES) return true;
     const draft = this.#draft ?? files.draft(bodyKeyOf(this.#selector, this.#head));
-    const bytes = this.#held.view();
-    const writing = store.write(() => draft.append(bytes));
+    const { chunks } = this.#held;
+    const writing = store.write(() => draft.append(chunks));
     [this.#draft, this.#held, this.#writing] = [draft, new ChunkList(), writing];
     return writing;
   }
@@ -49,7 +49,7 @@ export class EntryWriter {
     const { headers } = this.#head;
     // A transport may have decoded the body, whose length is then another.
     if (!headers.has("content-encoding") && this.#length < (announcedLength(headers) ?? 0)) return false;
-    const body = { bytes: this.#held.view(), draft: this.#draft, codings: this.#options.codings };
+    const body = { bytes: this.#held, draft: this.#draft, codings: this.#options.codings };
     return this.#entries.save(this.#selector, this.#head, body, this.#options.isOutdated);
   }
 

@@ -82,6 +82,10 @@ export class ChunkList {
     this.#looseBytes = 0;
   }
 
+  get chunks(): readonly Uint8Array[] {
+    return this.#chunks;
+  }
+
   /** All the bytes, in memory of their own. */
   copy(): Uint8Array {
     return joinChunks(this.#chunks, this.length);

@@ -5,6 +5,8 @@ import { Semaphore } from "../../waiting/semaphore.js";
 
 export const fs = (): typeof import("node:fs") => process.getBuiltinModule("node:fs");
 
+export type Chunks = readonly Uint8Array[];
+
 type Flag = "O_RDONLY" | "O_WRONLY" | "O_RDWR" | "O_CREAT" | "O_EXCL" | "O_APPEND";
 
 /** Enough to keep the thread pool busy, and few enough that a name look-up does not queue behind them. */
@@ -50,8 +52,8 @@ export async function withFile<Result>(
     try {
       return await step(file);
     } finally {
-      // Closing a new file may wait for a network disk or a virus scanner.
-      if (flags[0] === "O_WRONLY") await inPool((done) => fs().close(file, done));
+      // Closing what was written may wait for a virus scanner.
+      if (process.platform === "win32" && flags[0] !== "O_RDONLY") await inPool((done) => fs().close(file, done));
       else fs().closeSync(file);
     }
   }).finally(permit.release);
@@ -62,7 +64,7 @@ export const readInto = (file: number, buffers: Uint8Array[]): Promise<number> =
   inPool((done) => fs().readv(file, buffers, 0, done));
 
 /** A disk that is filling up takes part of a write, and fails only the next. */
-export async function writeAt(file: number, parts: Uint8Array[], position: number): Promise<void> {
+export async function writeAt(file: number, parts: Chunks, position: number): Promise<void> {
   const written = await inPool<number>((done) => fs().writev(file, parts, position, done));
   const length = parts.reduce((sum, part) => sum + part.length, 0);
   if (written < length) await writeAt(file, [Buffer.concat(parts).subarray(written)], position + written);

@@ -3,7 +3,7 @@ import { IN_USE, isInUse, replaceFile } from "../../descriptors/replace-file.js"
 import { codedError } from "../../error/failure.js";
 import { codeOf } from "../../error/url-error.js";
 import { crc32 } from "../digests.js";
-import { fs, makeFolder, markUsed, withFile, writeAt } from "./disk.js";
+import { type Chunks, fs, makeFolder, markUsed, withFile, writeAt } from "./disk.js";
 import { draftName, HEADER_BYTES, writeHeader } from "./format.js";
 import type { Upkeep } from "./upkeep.js";
 
@@ -27,21 +27,21 @@ export class Draft {
   }
 
   /** Resolves to false, and writes nothing, if the store could not hold the value with these bytes too. */
-  async append(bytes: Uint8Array): Promise<boolean> {
+  async append(chunks: Chunks): Promise<boolean> {
     const position = HEADER_BYTES + this.length;
-    if (!this.#count(bytes)) return false;
-    await this.#write((file) => writeAt(file, [bytes], position));
+    if (!this.#count(chunks)) return false;
+    await this.#write((file) => writeAt(file, chunks, position));
     return true;
   }
 
   /** `append`, and puts the value in place. */
-  async commit(last: Uint8Array, expiresAt = Infinity): Promise<boolean> {
+  async commit(last: Chunks, expiresAt = Infinity): Promise<boolean> {
     const earlier = this.length;
     if (!this.#count(last)) return false;
     const header = writeHeader(this.#name, { expiresAt, length: this.length, checksum: this.checksum });
     await this.#write(async (file) => {
-      if (earlier > 0) await writeAt(file, [last], HEADER_BYTES + earlier);
-      await writeAt(file, earlier > 0 ? [header] : [header, last], 0);
+      if (earlier > 0 && last.length > 0) await writeAt(file, last, HEADER_BYTES + earlier);
+      await writeAt(file, earlier > 0 ? [header] : [header, ...last], 0);
       markUsed(file);
     });
     const path = `${this.#upkeep.folder}/${this.#name}`;
@@ -65,9 +65,11 @@ export class Draft {
     if (this.#isMade) await unlink(this.#path).catch(() => {});
   }
 
-  #count(bytes: Uint8Array): boolean {
-    this.length += bytes.length;
-    this.checksum = crc32(bytes, this.checksum);
+  #count(chunks: Chunks): boolean {
+    for (const chunk of chunks) {
+      this.length += chunk.length;
+      this.checksum = crc32(chunk, this.checksum);
+    }
     return HEADER_BYTES + this.length <= this.#upkeep.maxBytes;
   }
 
