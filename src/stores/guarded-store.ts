@@ -35,12 +35,21 @@ export function patienceOf({ remainingMs }: Call): number {
   return remainingMs > 0 ? remainingMs * SHARE_OF_CALL : Infinity;
 }
 
+async function readUnlessAborted<Result>(call: Call, reads: () => Promise<Result>, permit: Permit) {
+  try {
+    return call.aborted ? undefined : await reads();
+  } catch {
+    return undefined;
+  } finally {
+    permit.release();
+  }
+}
+
 export class GuardedStore {
   readonly #store: Store;
   /** A store may go on answering reads while its writes hang. */
   readonly #reads: CircuitBreaker;
   readonly #writes: CircuitBreaker;
-
   readonly #lookUps: Semaphore;
 
   constructor(store: Store) {
@@ -58,18 +67,13 @@ export class GuardedStore {
     reads: () => Promise<Result>,
     discard?: (late: Result | undefined) => void,
   ): Promise<Result | undefined> {
-    const run = async (permit: Permit): Promise<Result | undefined> => {
-      try {
-        return call.aborted ? undefined : await reads();
-      } catch {
-        return undefined;
-      } finally {
-        permit.release();
-      }
-    };
-    const place = this.#lookUps.acquire("", null, undefined, call.goesFirst);
+    const run = (permit: Permit): Promise<Result | undefined> => readUnlessAborted(call, reads, permit);
+    // A call that may leave the line by the limit waits apart from its place there.
+    const place = this.#lookUps.acquire("", limitMs === Infinity ? call : null, undefined, call.goesFirst);
     if (!(place instanceof Promise)) return atMost(limitMs, run(place), discard);
-    return call.waitFor("the store", atMost(limitMs, place.then(run), discard));
+    return limitMs === Infinity
+      ? place.then(run)
+      : call.waitFor("the store", atMost(limitMs, place.then(run), discard));
   }
 
   read<Result>(step: () => Promise<Result>, bytes = 0): Promise<Result> {

@@ -130,10 +130,7 @@ export class CacheExchange {
     const answer = new Promise<Response>((resolve) => {
       this.#resolve = resolve;
     });
-    this.#lookUp().then(
-      (hit) => (hit ? this.#settle(this.#finish(hit)) : this.#send()),
-      (error) => this.#settle(this.#fail(error)),
-    );
+    this.#lookUp(this.#isPlain && !wantsValidation(this.#asked, this.#mode) ? MAX_WAITS : 0);
     return answer;
   }
 
@@ -143,40 +140,45 @@ export class CacheExchange {
     this.#resolve = this.#next = null;
   }
 
-  /** The answer, if the cache has it. Otherwise the request is made ready for the server. */
-  async #lookUp(): Promise<Response | null> {
-    const { entries, flights } = this.#cache;
+  #lookUp(waitsLeft: number): void {
+    const { fills } = this.#history;
+    // Offline there is no server to leave time for.
+    const limitMs = this.#mode === "only-if-cached" ? Infinity : patienceOf(this.#call);
+    this.#cache.entries.store.lookUp(this.#call, limitMs, this.#consult.bind(this), closeIfResponse).then(
+      (found) => this.#goOn(found, waitsLeft, fills).catch((error) => this.#settle(this.#fail(error))),
+      (error) => this.#settle(this.#fail(error)),
+    );
+  }
+
+  /** Answers, looks again after another call's reply, or sends. `fills` is the URL's count from before the look-up. */
+  async #goOn(found: Response | Head | null | undefined, waitsLeft: number, fills: number): Promise<void> {
+    if (found instanceof Response) return this.#settle(this.#finish(found));
+    const { flights } = this.#cache;
     const [request, call, history] = [this.#request, this.#call, this.#history];
+    // Bad TLS settings, which have failed the look-up too, throw here.
     const selector = selectorOf(request, history.key);
-    const isOffline = this.#mode === "only-if-cached";
-    let waitsLeft = this.#isPlain && !wantsValidation(this.#asked, this.#mode) ? MAX_WAITS : 0;
-    for (; ; waitsLeft--) {
-      const { fills } = history;
-      // Offline there is no server to leave time for.
-      const limitMs = isOffline ? Infinity : patienceOf(call);
-      const found = await entries.store.lookUp(call, limitMs, () => this.#consult(selector), closeIfResponse);
-      if (found instanceof Response) return found;
-      if (found === undefined) announce(request, "miss", "the store failed, or did not answer in time");
-      if (isOffline) throw notCached(request);
-      this.#storedStatus = found === undefined ? -1 : (found?.status ?? 0);
-      if (this.#asked.has("only-if-cached")) return (await this.#standIn()) ?? new Response(null, { status: 504 });
-      if (waitsLeft > 0 && history.fills > fills) continue;
-      const group = this.#isPlain && !flights.unshared.has(history.key) ? flights.of(selector) : null;
-      const first = group?.get(history.key);
-      const isWorthWaiting = first && first.call !== call && !history.isOutdated(first.call.hopStartedAt);
-      if (isWorthWaiting && waitsLeft > 0) {
-        if (!(await first.wait(call, request.settings.readMs))) waitsLeft = 0;
-        continue;
-      }
-      this.#group = !isWorthWaiting && call.keepsAlive ? group : null;
-      this.#group?.begin(history.key, call);
-      this.#addHeaders(found);
-      return null;
+    if (found === undefined) announce(request, "miss", "the store failed, or did not answer in time");
+    if (this.#mode === "only-if-cached") throw notCached(request);
+    this.#storedStatus = found === undefined ? -1 : (found?.status ?? 0);
+    if (this.#asked.has("only-if-cached")) {
+      return this.#settle(this.#finish((await this.#standIn()) ?? new Response(null, { status: 504 })));
     }
+    if (waitsLeft > 0 && history.fills > fills) return this.#lookUp(waitsLeft - 1);
+    const group = this.#isPlain && !flights.unshared.has(history.key) ? flights.of(selector) : null;
+    const first = group?.get(history.key);
+    const isWorthWaiting = first && first.call !== call && !history.isOutdated(first.call.hopStartedAt);
+    if (isWorthWaiting && waitsLeft > 0) {
+      return this.#lookUp((await first.wait(call, request.settings.readMs)) ? waitsLeft - 1 : 0);
+    }
+    this.#group = !isWorthWaiting && call.keepsAlive ? group : null;
+    this.#group?.begin(history.key, call);
+    this.#addHeaders(found);
+    this.#send();
   }
 
   /** The answer, if the cache has it; else the head to ask the server about, if there is one. */
-  async #consult(selector: Selector): Promise<Response | Head | null> {
+  async #consult(): Promise<Response | Head | null> {
+    const selector = selectorOf(this.#request, this.#history.key);
     const { entries, refreshes } = this.#cache;
     const request = this.#request;
     const now = Date.now();

@@ -3,6 +3,7 @@
 // be. Only when that passes the limit is the folder listed, thinned out, and the tally set to what is left.
 import { ifMissing, withDescriptor } from "../../descriptors/files.js";
 import { codeOf } from "../../error/url-error.js";
+import { defer } from "../../waiting/clock.js";
 import { fs, readInto, withFile, writeAt } from "./disk.js";
 import { DRAFT_NAME, HEADER_BYTES, isSigned, TALLY_NAME, VALUE_NAME } from "./format.js";
 
@@ -59,7 +60,8 @@ export class Upkeep {
   /** Resolves when the folder is within its limit again, and never rejects. */
   noteGrowth(bytes: number): Promise<void> | undefined {
     this.#untalliedBytes += Math.max(bytes, 0);
-    return this.#untalliedBytes > 0 ? this.#schedule() : undefined;
+    // Writers that went on in one go would all have their decoded pages in memory at once.
+    return this.#untalliedBytes > 0 ? this.#schedule().then(() => new Promise<void>(defer)) : undefined;
   }
 
   /** The disk is full before the folder is, so the longest unused values go, if that frees so many bytes. */
@@ -137,7 +139,7 @@ export class Upkeep {
     const files: ValueFile[] = [];
     // The thread pool takes ten times as long over a `stat` as the call itself does.
     for (const [index, name] of names.entries()) {
-      if (index % BATCH === BATCH - 1) await new Promise(setImmediate);
+      if (index % BATCH === BATCH - 1) await new Promise<void>(defer);
       if (!VALUE_NAME.test(name)) continue;
       const stats = fs().lstatSync(`${this.folder}/${name}`, { throwIfNoEntry: false });
       if (stats?.isFile()) files.push({ name, size: stats.size, usedAt: stats.mtimeMs });
