@@ -1,5 +1,5 @@
 // Steps on the file system that the parts of a FileStore share. A trip to the thread pool costs more than most calls do,
-// so those that only look a name up, or touch what the system knows of an open file, are made at once.
+// so those that only look a name up, or touch an open file's times or first block, are made at once.
 import { withDescriptor } from "../../descriptors/files.js";
 import { Semaphore } from "../../waiting/semaphore.js";
 

@@ -38,7 +38,8 @@ export async function readValue(
     if (!stats.isFile() || stats.size < HEADER_BYTES) return undefined;
     if (wantsRest && stats.size > 2 * START_BYTES) {
       const start = Buffer.allocUnsafe(START_BYTES);
-      const value = start.subarray(HEADER_BYTES, await readInto(file, [start]));
+      // One block costs the disk no more than opening the file did.
+      const value = start.subarray(HEADER_BYTES, fs().readSync(file, start, 0, START_BYTES, 0));
       if (readHeader(name, start, stats.size) && !wantsRest(value)) {
         markUsed(file);
         return value;
