@@ -1,6 +1,6 @@
 // npm run bench -- [SUITE...] [--urls FILE] [--robots FILE] [--chart FILE] [--rows A,B] [--peers A,B] [--rounds COUNT]
 // Each module in suites/ exports `run(options)`, which gets these. Without data files it generates its own.
-// The last four are for the suite `web`.
+// The last four are for `web`, and `--rows` and `--rounds` also for `lists` and `cache-crawl`.
 import { readdirSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";

@@ -1,7 +1,12 @@
+import { createRequire } from "node:module";
 import { Readable } from "node:stream";
 import { XMLToSitemapItemStream } from "sitemap";
 import { parseSitemap } from "urllib-ts/sitemap";
 import { compare } from "../measure.mjs";
+
+// Both parse with sax, and V8 would optimise one shared copy for neither. Ours loads it later, and so gets its own.
+const require = createRequire(import.meta.url);
+delete require.cache[require.resolve("sax")];
 
 const COUNT = 10_000;
 const CHUNK_BYTES = 64 * 1024;
