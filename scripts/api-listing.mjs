@@ -4,21 +4,10 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import ts from "typescript";
-import {
-  checker,
-  entryPoints,
-  exportsOf,
-  isOurs,
-  mentionedBy,
-  program,
-  resolved,
-  statementsOf,
-  walkPublic,
-} from "./api/declarations.mjs";
+import { checker, exported, isOurs, mentionedBy, program, statementsOf, walkPublic } from "./api/declarations.mjs";
 import { listing } from "./api/listing.mjs";
 import { reference, summaryOf } from "./api/reference.mjs";
 
-const exported = new Set(entryPoints.flatMap(({ types }) => exportsOf(program.getSourceFile(types)).map(resolved)));
 const problems = [];
 
 for (const symbol of [...exported, ...mentionedBy(exported)]) {

@@ -3,9 +3,8 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ts from "typescript";
-import { entryPoints, exportsOf, isOurs, mentionedBy, program, resolved, statementsOf } from "./api/declarations.mjs";
+import { exported, isOurs, mentionedBy, program, statementsOf } from "./api/declarations.mjs";
 
-const exported = new Set(entryPoints.flatMap(({ types }) => exportsOf(program.getSourceFile(types)).map(resolved)));
 const published = new Set([...exported, ...mentionedBy(exported)].flatMap(statementsOf));
 
 function namesIn(node, names = new Set()) {

@@ -2,9 +2,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import ts from "typescript";
 
-export const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 
-export const entryPoints = Object.entries(manifest.exports)
+const entryPoints = Object.entries(manifest.exports)
   .filter(([, targets]) => targets.types)
   .map(([path, { types }]) => ({ name: manifest.name + path.slice(1), types: types.default ?? types }))
   // The root repeats the others, so it comes last.
@@ -29,6 +29,15 @@ export const isPrivate = (node) =>
   ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Private || node.name?.text?.[0] === "#";
 export const exportsOf = (source) => checker.getExportsOfModule(checker.getSymbolAtLocation(source)).toSorted(byName);
 export const packageOf = (source) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(source.fileName)?.[1];
+
+/** Each entry point's exports: those that it is the first to have, and those that it repeats. `exported` has them all. */
+export const exported = new Set();
+export const sections = entryPoints.map(({ name, types }) => {
+  const symbols = exportsOf(program.getSourceFile(types));
+  const repeated = symbols.filter((symbol) => exported.has(resolved(symbol)));
+  for (const symbol of symbols) exported.add(resolved(symbol));
+  return { name, own: symbols.filter((symbol) => !repeated.includes(symbol)), repeated };
+});
 
 /** Our own top-level statements that declare the symbol. */
 export function statementsOf(symbol) {

@@ -1,14 +1,14 @@
 // api.txt: the public API without its comments, so that a diff shows exactly what a change promises.
 import ts from "typescript";
 import {
-  entryPoints,
+  exported,
   exportsOf,
   isOurs,
   mentionedBy,
   packageOf,
   print,
-  program,
   resolved,
+  sections,
   statementsOf,
 } from "./declarations.mjs";
 
@@ -30,21 +30,21 @@ function describe(symbol, name) {
   return [...statementsOf(symbol).map((statement) => print(statement)), ...renaming].join("\n");
 }
 
-function section({ name, types }, listed) {
-  const symbols = exportsOf(program.getSourceFile(types));
-  const repeated = symbols.filter((symbol) => listed.has(resolved(symbol)));
+function section({ name, own, repeated }) {
   const label = (symbol) => (isTypeOnly(symbol) ? `type ${symbol.name}` : symbol.name);
-  const own = symbols
-    .filter((symbol) => !repeated.includes(symbol))
-    .map((symbol) => (isTypeOnly(symbol) ? "// Only as a type.\n" : "") + describe(resolved(symbol), symbol.name));
-  for (const symbol of symbols) listed.add(resolved(symbol));
+  const entry = (symbol) =>
+    (isTypeOnly(symbol) ? "// Only as a type.\n" : "") + describe(resolved(symbol), symbol.name);
   const also = repeated.length > 0 ? [`// As listed above.\nexport {\n${wrapped(repeated.map(label))}\n};`] : [];
-  return [`// ===== ${name} =====`, ...own, ...also];
+  return [`// ===== ${name} =====`, ...own.map(entry), ...also];
 }
 
 export function listing() {
-  const listed = new Set();
-  const exported = entryPoints.flatMap((entryPoint) => section(entryPoint, listed));
-  const unexported = mentionedBy(listed).map((symbol) => describe(symbol, symbol.name));
-  return `${[HEADER, ...exported, "// ===== Not exported, but part of the above =====", ...unexported].join("\n\n")}\n`;
+  const unexported = mentionedBy(exported).map((symbol) => describe(symbol, symbol.name));
+  const parts = [
+    HEADER,
+    ...sections.flatMap(section),
+    "// ===== Not exported, but part of the above =====",
+    ...unexported,
+  ];
+  return `${parts.join("\n\n")}\n`;
 }

@@ -2,14 +2,14 @@
 import ts from "typescript";
 import {
   checker,
-  entryPoints,
+  exported,
   exportsOf,
   isOurs,
   mentionedBy,
   packageOf,
   print,
-  program,
   resolved,
+  sections,
   statementsOf,
 } from "./declarations.mjs";
 
@@ -45,23 +45,17 @@ function entry(symbol, name) {
   return [`### ${name}`, ...(alias ? [`This is another name for \`${symbol.name}\`.`] : []), ...paragraphs(symbol)];
 }
 
-function section({ name, types }, listed) {
-  const symbols = exportsOf(program.getSourceFile(types));
-  const repeated = symbols.filter((symbol) => listed.has(resolved(symbol)));
-  const own = symbols.filter((symbol) => !repeated.includes(symbol));
-  for (const symbol of symbols) listed.add(resolved(symbol));
+function section({ name, own, repeated }) {
   const also = repeated.length > 0 ? [`It also exports these, which are listed above: ${codeList(repeated)}.`] : [];
   return [`## ${name}`, ...also, ...own.flatMap((symbol) => entry(resolved(symbol), symbol.name))];
 }
 
 export function reference() {
-  const listed = new Set();
-  const contents = entryPoints.map(({ name }) => `- [${name}](#${name.replaceAll("/", "")})`).join("\n");
-  const exported = entryPoints.flatMap((entryPoint) => section(entryPoint, listed));
+  const contents = sections.map(({ name }) => `- [${name}](#${name.replaceAll("/", "")})`).join("\n");
   const unexported = [
     "## Types that are not exported",
     "The signatures above name these. They cannot be imported.",
-    ...mentionedBy(listed).flatMap((symbol) => entry(symbol, symbol.name)),
+    ...mentionedBy(exported).flatMap((symbol) => entry(symbol, symbol.name)),
   ];
-  return `${[INTRODUCTION, contents, ...exported, ...unexported].join("\n\n")}\n`;
+  return `${[INTRODUCTION, contents, ...sections.flatMap(section), ...unexported].join("\n\n")}\n`;
 }
