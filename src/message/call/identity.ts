@@ -23,9 +23,11 @@ export function noteIdentity(request: Request, part: Identity): void {
 
 /** The function that it gives notes what has changed meanwhile as `refreshed`. */
 export function watchRefresh(request: Request): () => void {
-  const [target, before] = [request.target, request.headers.fields.slice()];
+  const [target, before] = [request.target, request.headers.fields];
   return () => {
     const after = request.headers.fields;
+    // Headers replace their list at each change, and most requests have none.
+    if (after === before && request.target === target) return;
     const changed = [...before, ...after].filter((field) => !before.includes(field) || !after.includes(field));
     const keys = [...changed.map(({ key }) => key), ...(request.target === target ? [] : [":url"])];
     if (keys.length > 0) noteIdentity(request, { refreshed: keys.concat(IDENTITY.get(request).refreshed ?? []) });
