@@ -48,6 +48,17 @@ export function startTimer(delayMs: number, onExpiry: () => void, keepsAlive = f
   return delayMs === Infinity ? undefined : clock.startTimer(Math.max(delayMs, 0), onExpiry, keepsAlive);
 }
 
+/** Expires `limitMs` after the time that `idleSince` gives, which may move on, or be Infinity while there is activity. */
+export function startIdleTimer(limitMs: number, idleSince: () => number, onExpiry: () => void): Timer {
+  const check = (): void => {
+    const leftMs = idleSince() + limitMs - clock.now();
+    if (leftMs >= 1) timer = startTimer(Math.min(leftMs, limitMs), check);
+    else onExpiry();
+  };
+  let timer = startTimer(limitMs, check);
+  return { cancel: () => timer?.cancel() };
+}
+
 /** `setImmediate`, by a name that fake timers leave alone and that a DOM does not hide. */
 export function defer(run: () => void): void {
   const scheduler = process.getBuiltinModule?.("node:timers/promises")?.scheduler;

@@ -7,7 +7,7 @@ import { type BodySource, BodyWrapper, type Pulled } from "../../message/body/so
 import type { Call } from "../../message/call/call.js";
 import type { Request } from "../../message/request.js";
 import { atMost, patienceOf } from "../../stores/guarded-store.js";
-import { clock, startTimer, type Timer } from "../../waiting/clock.js";
+import { clock, startIdleTimer, type Timer } from "../../waiting/clock.js";
 import type { EntryWriter } from "./entry-writer.js";
 import type { Flight } from "./flights.js";
 
@@ -47,7 +47,7 @@ export class Recording extends BodyWrapper {
     this.#flight = flight;
     this.#onEnd = onEnd;
     this.#releasePlace = this.#call.holdPlace();
-    if (!source.settled) this.#watch(request.settings.unreadMs, request.settings.unreadMs);
+    if (!source.settled) this.#watch(request.settings.unreadMs);
     if (flight) flight.onAwaited = () => this.#keepMoving();
     // The connection is in the middle of its work when it says so.
     source.onSettled(() => queueMicrotask(() => this.#keepMoving()));
@@ -82,13 +82,12 @@ export class Recording extends BodyWrapper {
     while (this.#step || (this.#writer && this.#aheadBytes < MAX_AHEAD_BYTES)) await this.#advance();
   }
 
-  #watch(unreadMs: number, delayMs: number): void {
-    this.#timer = startTimer(delayMs, () => {
-      const leftMs = this.#movedAt + unreadMs - clock.now();
-      if (leftMs >= 1) return this.#watch(unreadMs, Math.min(leftMs, unreadMs));
+  #watch(unreadMs: number): void {
+    const letOthersGo = (): void => {
       this.#flight?.end(true);
       this.#releasePlace();
-    });
+    };
+    this.#timer = startIdleTimer(unreadMs, () => this.#movedAt, letOthersGo);
   }
 
   #keepMoving(): void {

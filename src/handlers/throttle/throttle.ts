@@ -9,7 +9,7 @@ import type { Response } from "../../message/response.js";
 import { isHttp } from "../../message/url/target.js";
 import { BaseHandler, TRUSTED_HOOK } from "../../opener/base-handler.js";
 import { checkedStore, coordinatorOf, type Store } from "../../stores/store.js";
-import { clock, startTimer, type Timer } from "../../waiting/clock.js";
+import { startIdleTimer } from "../../waiting/clock.js";
 import { retryAfterMs } from "../retry-after.js";
 import { Pacer, type Pacing, type Rule } from "./pacer.js";
 import { Ticket } from "./ticket.js";
@@ -123,7 +123,7 @@ export class ThrottleHandler extends BaseHandler {
         },
         (error) => {
           ticket.endHop();
-          if (isSilence(error)) ticket.giveBackStart();
+          if (neverConnected(error)) ticket.giveBackStart();
           throw error;
         },
       );
@@ -136,7 +136,7 @@ export class ThrottleHandler extends BaseHandler {
   }
 }
 
-function isSilence(error: unknown): boolean {
+function neverConnected(error: unknown): boolean {
   return error instanceof TimeoutError ? error.phase === "connect" : codeOf(error) === "EAI_AGAIN";
 }
 
@@ -147,17 +147,9 @@ function isSilence(error: unknown): boolean {
 function holdUntilArrived(ticket: Ticket, body: BodySource, unreadMs: number): BodySource {
   if (body.settled) return body;
   const release = ticket.hold();
-  let timer: Timer | undefined;
-  const checkAfter = (delayMs: number): void => {
-    timer = startTimer(delayMs, () => {
-      const leftMs = body.unreadSince + unreadMs - clock.now();
-      if (leftMs >= 1) checkAfter(Math.min(leftMs, unreadMs));
-      else release();
-    });
-  };
-  checkAfter(unreadMs);
+  const timer = startIdleTimer(unreadMs, () => body.unreadSince, release);
   body.onSettled(() => {
-    timer?.cancel();
+    timer.cancel();
     release();
   });
   return body;

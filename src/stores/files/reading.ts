@@ -4,13 +4,12 @@ import type { Descriptor } from "../../descriptors/descriptor.js";
 import { openFile } from "../../descriptors/files.js";
 import { codeOf } from "../../error/url-error.js";
 import { plainView } from "../../message/body/bytes.js";
-import { FileSource } from "../../message/body/file-source.js";
+import { CHUNK_BYTES, FileSource } from "../../message/body/file-source.js";
 import type { BodySource } from "../../message/body/source.js";
 import { crc32 } from "../digests.js";
 import { fs, markUsed, plainFlags, readInto, withFile } from "./disk.js";
 import { HEADER_BYTES, type Header, readHeader } from "./format.js";
 
-const CHUNK_BYTES = 256 * 1024;
 const START_BYTES = 4000;
 /** Nothing is there, or something that is not a file. */
 const NO_FILE = new Set<unknown>(["ENOENT", "ENOTDIR", "EISDIR", "ELOOP", "ENXIO"]);
